@@ -1,5 +1,9 @@
-"""Kill the controller with SIGKILL at random moments: python benchmarks/crashes.py [KILLS]"""
+"""Kill the controller with SIGKILL at random moments, and check that every target is restored.
 
+python benchmarks/crashes.py [KILLS]
+"""
+
+import argparse
 import os
 import sys
 import tempfile
@@ -20,7 +24,10 @@ def trial(seed: int) -> Crash:
         return outcome
 
 
-def main(kills: int = 200) -> None:
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("kills", type=int, nargs="?", default=200, help="default: %(default)s")
+    kills = parser.parse_args().kills
     with tempfile.TemporaryDirectory() as locks, ThreadPoolExecutor(os.cpu_count()) as pool:
         os.environ["NINELAB_LOCK_DIR"] = locks
         crashes = list(pool.map(trial, range(kills)))
@@ -38,4 +45,4 @@ def main(kills: int = 200) -> None:
 
 
 if __name__ == "__main__":
-    main(*map(int, sys.argv[1:]))
+    main()

@@ -5,6 +5,7 @@
 Times are CPU seconds.
 """
 
+import argparse
 import os
 import subprocess
 import sys
@@ -28,9 +29,12 @@ def seconds(work, path):
 
 
 def main():
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("trees", type=Path, nargs="*", help="fault trees in Open-PSA XML")
+    trees = parser.parse_args().trees
     importance(load_model(VOD))  # so that no import is timed
     ratios = []
-    for path in map(Path, sys.argv[1:]):
+    for path in trees:
         solve_s, all_s = seconds(steady_state, path), seconds(importance, path)
         ratios.append(all_s / solve_s)
         print(

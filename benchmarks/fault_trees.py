@@ -12,6 +12,7 @@ import csv
 import math
 import os
 import resource
+import shutil
 import subprocess
 import sys
 import time
@@ -43,6 +44,8 @@ def main():
     parser.add_argument("--commands", action="store_true", help="also time `ninelab solve` as a process")
     parser.add_argument("--limit", type=int, default=60, help="CPU seconds that SCRAM may take for a tree")
     options = parser.parse_args()
+    if not shutil.which("scram"):
+        sys.exit("The peer, SCRAM, is missing. Install it with: apt-get install scram")
     with (options.folder / "expected.csv").open() as stream:
         # A refused tree may leave a thread running, so it goes last.
         trees = sorted(csv.DictReader(stream), key=lambda tree: not tree["probability"])

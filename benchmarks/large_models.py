@@ -3,6 +3,7 @@
 python benchmarks/large_models.py
 """
 
+import argparse
 import random
 import subprocess
 import sys
@@ -60,6 +61,7 @@ def best_of(*command):
 
 
 def main():
+    argparse.ArgumentParser(description=__doc__.splitlines()[0]).parse_args()
     steady = "import sys, ninelab.models as m; m.steady_state(m.load_model(sys.argv[1]))"
     peer = "import sys, ruamel.yaml; ruamel.yaml.YAML(typ='safe').load(open(sys.argv[1]))"
     print("| model | `ninelab solve` | steady state alone | ruamel.yaml (C) load alone | solve / load |")

@@ -6,6 +6,7 @@ Each side is a process of its own, so start-up counts and peak memory is its own
 second, with outages and gaps, and the figures that ninelab prints are checked against those it was made from.
 """
 
+import argparse
 import json
 import os
 import subprocess
@@ -53,9 +54,12 @@ def run(*command: str) -> tuple[float, float, float, bytes]:
 
 
 def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("samples", type=int, nargs="*", help="of each log; default: 1, 3 and 10 million")
+    lengths = parser.parse_args().samples or [1_000_000, 3_000_000, 10_000_000]
     print("| samples | pandas wall, CPU, memory | ninelab wall, CPU, memory | wall ratio | CPU ratio |")
     print("|---|---|---|---|---|")
-    for samples in map(int, sys.argv[1:] or [1_000_000, 3_000_000, 10_000_000]):
+    for samples in lengths:
         with tempfile.TemporaryDirectory() as folder:
             log = Path(folder, "log.csv")
             right = write_log(log, samples)

@@ -12,6 +12,7 @@ import importlib.util
 import multiprocessing
 import os
 import resource
+import sys
 import tempfile
 import time
 from pathlib import Path
@@ -95,6 +96,8 @@ def main():
     solvers = {"ninelab": with_ninelab}
     if importlib.util.find_spec("stormpy"):
         solvers["Storm"] = with_storm
+    else:
+        print("The peer, Storm, is left out. Install it with: pip install stormpy", file=sys.stderr)
 
     print("| net | solver | markings | CPU s | ratio | peak GiB | relative error |")
     print("|---|---|---|---|---|---|---|")

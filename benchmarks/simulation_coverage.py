@@ -3,7 +3,7 @@
 python benchmarks/simulation_coverage.py [TRIALS]
 """
 
-import sys
+import argparse
 from pathlib import Path
 
 from ninelab.models import load_model, simulate, solve
@@ -16,7 +16,10 @@ SKEWED = (
 )
 
 
-def main(trials):
+def main():
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("trials", type=int, nargs="?", default=1000, help="seeds a row; default: %(default)s")
+    trials = parser.parse_args().trials
     skewed = build_model(parse_document(f"{SKEWED}\nmodel: a"))
     service, memory = (
         load_model(EXAMPLES / name) for name in ("vod/service.yaml", "textbook/shared-memory.yaml")
@@ -43,4 +46,4 @@ def main(trials):
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]) if len(sys.argv) > 1 else 1000)
+    main()

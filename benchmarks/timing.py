@@ -3,11 +3,13 @@
 `probes` needs Debian's prometheus-blackbox-exporter. Everything runs on loopback.
 """
 
+import argparse
 import asyncio
 import http.client
 import json
 import os
 import random
+import shutil
 import signal
 import socket
 import subprocess
@@ -229,10 +231,28 @@ def help_time(_: Path) -> None:
     print(f"{ours_s:.3f} s, against {bare_s:.3f} s: {ours_s / bare_s:.1f} times as long")
 
 
-if __name__ == "__main__":
+def main() -> None:
     parts = {"lateness": lateness, "probes": probes, "edges": edges, "memory": memory, "help": help_time}
+    parser = argparse.ArgumentParser(
+        description=__doc__,
+        epilog="\n".join(f"{name}: {part.__doc__}" for name, part in parts.items()),
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    parser.add_argument("parts", nargs="*", metavar="PART", help="default: all")
+    names = parser.parse_args().parts or list(parts)
+    if unknown := [name for name in names if name not in parts]:
+        parser.error(f"{unknown[0]!r} is not one of {', '.join(parts)}")
+    if "probes" in names and not shutil.which("prometheus-blackbox-exporter"):
+        sys.exit(
+            "The peer of `probes` is missing. Name the other parts, "
+            "or install it with: apt-get install prometheus-blackbox-exporter"
+        )
     with tempfile.TemporaryDirectory() as scratch:
         os.environ["NINELAB_LOCK_DIR"] = f"{scratch}/locks"
-        for name in sys.argv[1:] or parts:
+        for name in names:
             print(f"\n{name}: {parts[name].__doc__}", flush=True)
             parts[name](Path(scratch))
+
+
+if __name__ == "__main__":
+    main()

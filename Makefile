@@ -15,9 +15,10 @@ lint: .venv/.dev types
 	$(BIN)/ruff format --check .
 	MYPYPATH=build/types $(BIN)/mypy -p ninelab
 
-# mypy cannot follow the four folders to their one import name, so it is shown links to them.
+# mypy cannot follow the folders to their one import name, so it is shown links to them.
 types:
 	@mkdir -p build/types/ninelab
+	@ln -sfn ../../../base build/types/ninelab/_base
 	@for folder in analysis harness injectors models; do ln -sfn ../../../$$folder build/types/ninelab/$$folder; done
 
 packages:

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
+from .._base.units import format_duration
 from ..models._components import Component
 from ..models._laws import Exponential, Law
-from ..models._units import format_duration
 from ._campaign_model import campaign_model, delay_h
 from ._intervals import ENOUGH_CYCLES, Estimate
 from ._measurement import finite

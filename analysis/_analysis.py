@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import asdict, dataclass
 from typing import Literal, get_args
 
-from ..models._errors import InputError
+from .._base.errors import InputError
 from ._achieved import Achieved, achieved_times, unlike_the_model
 from ._campaign_model import uninjected
 from ._checks import check_assumptions, hidden_overlaps

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from itertools import chain, zip_longest
 from typing import Literal
 
-from ..models._errors import InputError
+from .._base.errors import InputError
 from ..models._model import Model
 from ._parts import ancestors, cut_kind, failed, listed, roots
 from ._record import Finding

@@ -1,8 +1,8 @@
 """The model of a campaign as it is run, in wall-clock hours."""
 
+from .._base.errors import InputError
+from .._base.graphs import needs_first
 from ..models._components import Component
-from ..models._errors import InputError
-from ..models._graphs import needs_first
 from ..models._laws import Law
 from ..models._model import Model
 from ..models._solving.steady import steady_state

@@ -10,7 +10,7 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import special
 
-from ..models._units import format_duration
+from .._base.units import format_duration
 from ._cycles import Cycles, centred_ranks
 from ._intervals import ENOUGH_CYCLES, Times
 from ._measurement import Measurement

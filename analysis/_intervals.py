@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
-from ..models._errors import InputError
+from .._base.errors import InputError
 
 Times = NDArray[np.float64]
 

@@ -7,10 +7,10 @@ from statistics import NormalDist
 
 import numpy as np
 
-from ..models._errors import InputError
+from .._base.errors import InputError
+from .._base.units import format_duration
 from ..models._model import Model
 from ..models._simulation.system import System
-from ..models._units import format_duration
 from ._campaign_model import LIVES, campaign_model, delay_h, require_following
 from ._cycles import Cycles
 from ._intervals import ENOUGH_CYCLES, tail

@@ -5,7 +5,7 @@ from dataclasses import astuple, replace
 
 import numpy as np
 
-from ..models._errors import InputError
+from .._base.errors import InputError
 from ..models._model import Model
 from ._record import Action, Conditions, Finding, Latency, Prediction, Record
 from ._timeline import UNOBSERVED, Timeline

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 from statistics import NormalDist
 
-from ..models._errors import InputError
+from .._base.errors import InputError
 
 FEWEST_CYCLES = 200
 """A rule that may stop sooner stops just when the rare long outage has not come yet."""

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
-from ..models._errors import InputError
+from .._base.errors import InputError
 from ..models._laws import Exponential, Law
 from ..models._model import Model
 from ..models._solving.steady import SteadyState, long_run_parts, steady_state

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..models._units import format_duration
+from .._base.units import format_duration
 from ._prediction import downtime_factors
 from ._record import Finding, Latency, Record
 

@@ -10,10 +10,10 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
+from .._base.errors import InputError
 from ..models._boolean.cuts import minimal_cut_sets, minimal_path_sets
 from ..models._boolean.diagram import Diagram
 from ..models._boolean.formula import Formula, all_of, any_of, variable
-from ..models._errors import InputError
 from ..models._model import Model
 from ..models._solving.groups import long_run_odds
 from ._parts import ancestors, roots

@@ -18,10 +18,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ninelab._base.parallel import parallel_map
 from ninelab.analysis import Prediction, Record, Timeline, analyze
 from ninelab.analysis._precision import PrecisionRule
 from ninelab.analysis._verdict import judge
-from ninelab.models._parallel import parallel_map
 
 MOST_FALSE_REFUTATIONS = 0.07
 LEAST_POWER = 0.90

@@ -6,8 +6,8 @@ python benchmarks/simulation_coverage.py [TRIALS]
 import argparse
 from pathlib import Path
 
+from ninelab._base.document import parse_document
 from ninelab.models import load_model, simulate, solve
-from ninelab.models._document import parse_document
 from ninelab.models._loading import build_model
 
 EXAMPLES = Path(__file__).parent.parent / "examples"

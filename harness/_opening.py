@@ -12,8 +12,8 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from ..models._document import Keys, path_of
-from ..models._errors import InputError
+from .._base.document import Keys, path_of
+from .._base.errors import InputError
 from ._campaign.rig import Rig
 from ._campaign.tally import Stop
 from ._monitor.launch import listening, monitoring

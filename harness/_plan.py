@@ -3,9 +3,9 @@
 from dataclasses import replace
 from pathlib import Path
 
+from .._base.errors import InputError
 from ..analysis._plan import Plan, plan_campaign
 from ..analysis._record import Latency
-from ..models._errors import InputError
 from ._campaign.rig import Rig
 from ._study.study import Study, conditions_of
 

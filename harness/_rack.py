@@ -11,9 +11,9 @@ from typing import Any
 
 from pydantic import Field
 
+from .._base.document import Document, load_document
 from ..injectors import Context, Hosts, TargetError
 from ..injectors._power.simulator import Load, SimulatedPduOptions, simulated_rack
-from ..models._document import Document, load_document
 from ..models._loading import build_model
 from ..models._quantities import Spec
 from ._errors import RunError

@@ -7,8 +7,8 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from ..models._document import Document, Keys, load_document
-from ..models._errors import InputError
+from .._base.document import Document, Keys, load_document
+from .._base.errors import InputError
 from ._campaign.rig import Rig
 from ._errors import RestoreError
 from ._safety.locks import TargetLocks, controlling

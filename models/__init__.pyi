@@ -1,3 +1,5 @@
+from .._base.errors import InputError as InputError
+from .._base.errors import SolverError as SolverError
 from ._components import Component as Component
 from ._design.costs import Costs as Costs
 from ._design.costs import cost as cost
@@ -17,8 +19,6 @@ from ._design.sweep import Sweep as Sweep
 from ._design.sweep import sweep as sweep
 from ._design.uncertainty import Uncertainty as Uncertainty
 from ._design.uncertainty import uncertainty as uncertainty
-from ._errors import InputError as InputError
-from ._errors import SolverError as SolverError
 from ._formats.importing import Imported as Imported
 from ._formats.importing import import_model as import_model
 from ._laws import Law as Law

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, TypeAlias
 
+from .._base.document import Document
 from ._blocks import Block
-from ._document import Document
 from ._law_specs import LawTemplate
 from ._parser import Vocabulary
 from ._quantities import Quantity

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator, Set
 
-from ._graphs import CycleError, clusters, needs_first
-from ._hints import did_you_mean
+from .._base.errors import did_you_mean
+from .._base.graphs import CycleError, clusters, needs_first
 from ._quantities import Site
 from ._schema import ModelFile
 

@@ -9,8 +9,8 @@ from collections.abc import Mapping, Sequence
 from enum import IntEnum
 from typing import TYPE_CHECKING, NamedTuple
 
+from .._base.graphs import needs_first
 from ._components import Component
-from ._graphs import needs_first
 from ._laws import Law
 from ._quantities import single
 

@@ -11,7 +11,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from ._units import HOURS
+from .._base.units import HOURS
 
 # A float, a truth value, or a numpy array of either.
 Value: TypeAlias = Any

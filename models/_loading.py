@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from os import PathLike
 
-from ._document import Document
+from .._base.document import Document
 from ._formats.recognition import read_document
 from ._model import Model
 from ._reading import read_blueprint

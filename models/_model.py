@@ -6,14 +6,13 @@ from typing import Any
 
 import numpy as np
 
+from .._base.document import Document
+from .._base.errors import InputError, did_you_mean
 from ._blocks import Block
 from ._blueprint import TOP, Blueprint, Definition
 from ._boolean.formula import Formula, variable
 from ._components import Component, Retiming
-from ._document import Document
-from ._errors import InputError
 from ._expressions import Value
-from ._hints import did_you_mean
 from ._quantities import Kind, Quantity, Scope, Site
 from ._structures import Blocks
 from ._values import NOWHERE, Values

@@ -4,9 +4,9 @@ import re
 from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, field
 
+from .._base.errors import did_you_mean
+from .._base.units import HOURS, PLAIN_NUMBER, WRITTEN_NUMBER, parse_number, parse_unit, unit_named
 from ._expressions import FUNCTIONS, Call, Expression, Name, Number
-from ._hints import did_you_mean
-from ._units import HOURS, PLAIN_NUMBER, WRITTEN_NUMBER, parse_number, parse_unit, unit_named
 
 MAX_LENGTH = 4_000_000
 MAX_DEPTH = 150  # of arithmetic, which is evaluated recursively; up-conditions may nest to any depth

@@ -8,8 +8,8 @@ from typing import Annotated, Literal, TypeAlias
 import numpy as np
 from pydantic import BaseModel, ConfigDict, PlainValidator, WithJsonSchema
 
-from ._document import Document, Keys, path_of
-from ._errors import InputError
+from .._base.document import Document, Keys, path_of
+from .._base.errors import InputError
 from ._expressions import Call, Expression, Name, Number, Value, evaluate, names
 from ._parser import MAX_DEPTH, Vocabulary, parse
 

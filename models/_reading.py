@@ -5,12 +5,13 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
+from .._base.document import Document
+from .._base.errors import did_you_mean
+from .._base.graphs import CycleError, needs_first
+from .._base.units import HOURS, PLAIN_NUMBER
 from ._blocks import Block
 from ._blueprint import TOP, Blueprint, Definition
 from ._dependencies import dependent_groups
-from ._document import Document
-from ._graphs import CycleError, needs_first
-from ._hints import did_you_mean
 from ._law_specs import LawSpec, LawTemplate
 from ._markov import spec as ctmc
 from ._nets import spec as spn
@@ -18,7 +19,6 @@ from ._parser import KEYWORDS, Vocabulary
 from ._quantities import Site
 from ._schema import COMPONENT_LAB_KEYS, LAB_KEYS, ComponentSpec, ModelFile, SubmodelSpec
 from ._structures import Condition, FaultTree, Network, Structure
-from ._units import HOURS, PLAIN_NUMBER
 
 BUILDERS: dict[str, Callable[[Any, Site], Block]] = {"ctmc": ctmc.build, "spn": spn.build}
 MAX_NAME = 200

@@ -4,13 +4,13 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
 
+from .._base.units import parse_unit
 from ._formats.spec import TableSource
 from ._law_specs import Time, exactly_one
 from ._markov.spec import CtmcSpec
 from ._nets.spec import SpnSpec
 from ._quantities import Amount, Label, Spec
 from ._structures import FaultTreeSpec, NetworkSpec
-from ._units import parse_unit
 
 VERSION = 1
 # These may hold secrets, so a `Model` does not keep them.

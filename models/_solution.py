@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+from .._base.units import HOURS
 from ._model import Model
-from ._units import HOURS
 
 Interval = tuple[float, float]
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING
 
-from ._errors import SolverError
+from .._base.errors import SolverError
 from ._laws import Deterministic, Floats
 from ._model import Model
 from ._solution import Interval, Moment, Solution, has_up, repair_wording

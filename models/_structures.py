@@ -8,10 +8,10 @@ from typing import Annotated, Any, TypeAlias
 
 from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
 
+from .._base.graphs import CycleError, needs_first
 from ._boolean.formula import FALSE, Formula, all_of, any_of, at_least, constant, dual, gate, variable
 from ._boolean.network import Edge, network
 from ._expressions import Call, Expression, Name, Number, names, walk
-from ._graphs import CycleError, needs_first
 from ._parser import MAX_DEPTH
 from ._quantities import Amount, Label, Quantity, Site, Spec
 

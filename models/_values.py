@@ -8,16 +8,16 @@ from typing import Any
 
 import numpy as np
 
+from .._base.document import Document
+from .._base.errors import did_you_mean
+from .._base.graphs import CycleError, needs_first
+from .._base.units import HOURS, unit_named
 from ._blueprint import Blueprint, Definition
 from ._components import CLOCKS, Component, Crew
-from ._document import Document
 from ._expressions import Call, Name, Number, Value, time_power, walk
-from ._graphs import CycleError, needs_first
-from ._hints import did_you_mean
 from ._law_specs import LawTemplate
 from ._laws import Deterministic, Law
 from ._quantities import Quantity, Scope, Site
-from ._units import HOURS, unit_named
 
 MAX_COUNT = 100_000
 _ENDLESS = ("never", "inf")

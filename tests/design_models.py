@@ -1,7 +1,7 @@
 """Small models for the tests of design studies."""
 
+from ninelab._base.document import Document, parse_document
 from ninelab.models import load_model
-from ninelab.models._document import Document, parse_document
 from ninelab.models._loading import build_model
 from support import EXAMPLES
 

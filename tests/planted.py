@@ -4,7 +4,7 @@ import itertools
 import random
 from dataclasses import dataclass
 
-from ninelab.models._document import Document
+from ninelab._base.document import Document
 from ninelab.models._loading import build_model
 
 

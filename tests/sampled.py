@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from ninelab._base.document import parse_document
 from ninelab.analysis import Prediction, Record, Timeline
-from ninelab.models._document import parse_document
 from ninelab.models._loading import build_model
 
 STATES = {"up": 1, "down": 0, "gap": -1}

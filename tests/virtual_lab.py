@@ -15,6 +15,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+from ninelab._base.document import Document
 from ninelab.harness import Probe, ProbeFailed, ProbeOptions, read_run
 from ninelab.harness._campaign.experiment import Bench, run_campaign
 from ninelab.harness._campaign.rig import Rig
@@ -25,7 +26,6 @@ from ninelab.harness._store.journal import Journal
 from ninelab.harness._study.study import build_study
 from ninelab.harness._study.testbed import Part
 from ninelab.injectors import Driver, Options, State
-from ninelab.models._document import Document
 
 
 class _Selector(selectors.DefaultSelector):

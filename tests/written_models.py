@@ -6,7 +6,7 @@ import textwrap
 import numpy as np
 from scipy.linalg import expm
 
-from ninelab.models._document import Document, parse_document
+from ninelab._base.document import Document, parse_document
 from ninelab.models._loading import build_model
 
 

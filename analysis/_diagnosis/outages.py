@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 from scipy import special
 
-from ...models._units import format_duration
+from ..._base.units import format_duration
 from .._parts import cut_kind, failed, subsets, times
 from .._record import Finding
 from .overlay import Indices, Mask, Overlay, entries, latest

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ..._base.units import format_duration
 from ...models._components import Component
 from ...models._laws import Law
 from ...models._model import Model
-from ...models._units import format_duration
 from .._parts import ancestors, listed, times
 from .._record import Finding
 from .overlay import Mask, Overlay, entries

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ...models._units import format_duration
+from ..._base.units import format_duration
 from .._parts import failed, subsets, times
 from .._record import Finding
 from .overlay import Mask, Overlay, entries, latest

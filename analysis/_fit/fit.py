@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...models._errors import InputError
+from ..._base.errors import InputError
+from ..._base.units import format_duration
 from ...models._laws import Deterministic, Exponential, Law
-from ...models._units import format_duration
 from .._intervals import Estimate
 from .._measurement import finite
 from .._parts import listed

@@ -1,7 +1,7 @@
 """What a log's columns are called, and what they hold."""
 
-from ...models._errors import InputError
-from ...models._tables import Table, name_key
+from ..._base.errors import InputError
+from ..._base.tables import Table, name_key
 from .dates import match_date
 from .options import LogOptions
 from .states import Vocabulary

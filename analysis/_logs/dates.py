@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ...models._tables.table import Cells, tidy
+from ..._base.tables.table import Cells, tidy
 
 _MONTH_NAMES = [
     "january janeiro enero januar jan ene",

@@ -8,10 +8,10 @@ from pathlib import Path
 
 import numpy as np
 
-from ...models._errors import InputError
-from ...models._tables import Table, is_workbook, name_key, parse_table, read_workbook
-from ...models._tables.layout import MOST_CELLS, MOST_COLUMNS
-from ...models._text import read_text
+from ..._base.errors import InputError
+from ..._base.tables import Table, is_workbook, name_key, parse_table, read_workbook
+from ..._base.tables.layout import MOST_CELLS, MOST_COLUMNS
+from ..._base.text import read_text
 from .columns import is_known
 from .lines import parse_lines
 from .options import LogOptions

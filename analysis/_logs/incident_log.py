@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 from numpy.typing import NDArray
 
-from ...models._tables import Table
+from ..._base.tables import Table
 from .observed import Observed, Window, counted, places
 from .states import FAULT_START
 from .timelines import Seconds, States, count_overlaps, from_spans

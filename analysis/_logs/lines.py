@@ -6,9 +6,9 @@ from functools import cache
 
 import numpy as np
 
-from ...models._errors import InputError
-from ...models._tables import Table
-from ...models._tables.table import tidy
+from ..._base.errors import InputError
+from ..._base.tables import Table
+from ..._base.tables.table import tidy
 from .dates import IN_A_LINE
 
 INJECTION_HEADER = ("time", "injected")

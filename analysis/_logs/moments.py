@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ...models._errors import InputError
-from ...models._tables.table import Cells
+from ..._base.errors import InputError
+from ..._base.tables.table import Cells
 from .dates import NO_ZONE, SHARED_ZONE, Fields, NotADate, take_apart
 from .options import LogOptions
 

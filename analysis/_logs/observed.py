@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
-from ...models._errors import InputError
+from ..._base.errors import InputError
 from .._record import Finding
 from .._timeline import Timeline
 from .options import LogOptions

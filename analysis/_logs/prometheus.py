@@ -13,7 +13,7 @@ from urllib.parse import unquote, urlencode, urlsplit
 
 import numpy as np
 
-from ...models._errors import InputError
+from ..._base.errors import InputError
 from .._record import Record
 from .._timeline import UNOBSERVED
 from .dates import match_date

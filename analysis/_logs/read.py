@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
-from ...models._errors import InputError
-from ...models._tables import Table, name_key
-from ...models._units import format_duration
+from ..._base.errors import InputError
+from ..._base.tables import Table, name_key
+from ..._base.units import format_duration
 from .._record import Finding, Record
 from .columns import column_name, is_known
 from .files import load_table

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from ...models._tables import Table
+from ..._base.tables import Table
 from .._timeline import DOWN, UP
 from .columns import NAMES, Finder, rank
 from .options import LogOptions

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ...models._errors import InputError
-from ...models._tables import Table
-from ...models._tables.table import cell_text
+from ..._base.errors import InputError
+from ..._base.tables import Table
+from ..._base.tables.table import cell_text
 from .._timeline import DOWN, UP
 from .columns import column_name
 from .options import LogOptions

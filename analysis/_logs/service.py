@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ...models._errors import InputError
+from ..._base.errors import InputError
 from .._record import Finding
 from .._timeline import DOWN, UNOBSERVED, UP, Timeline
 

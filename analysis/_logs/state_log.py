@@ -4,8 +4,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from ...models._errors import InputError
-from ...models._units import format_duration
+from ..._base.errors import InputError
+from ..._base.units import format_duration
 from .observed import Observed, Window, counted
 from .options import LogOptions
 from .timelines import (

@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
 
-from ...models._tables import name_key
+from ..._base.tables import name_key
 from .._timeline import DOWN, UNOBSERVED, UP
 from .options import LogOptions
 

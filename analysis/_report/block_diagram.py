@@ -8,10 +8,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import FancyBboxPatch
 
+from ..._base.units import format_duration
 from ...models._boolean.formula import Formula
 from ...models._model import Model
 from ...models._structures import Network
-from ...models._units import format_duration
 from .drawing import FONT_SIZE, INK, PAGE, PANEL, SOFT, Plot, canvas, label, text_width
 
 _MOST_BOXES = 48

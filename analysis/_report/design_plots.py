@@ -11,7 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogFormatter
 
-from ...models._errors import InputError
+from ..._base.errors import InputError
 from .drawing import BLUE, GREEN, INK, RED, SOFT, FigureFormat, Plot, label, plain_ticks, render, styled
 
 if TYPE_CHECKING:

@@ -1,9 +1,9 @@
 """Which of a model's components matter most."""
 
+from ..._base.errors import SolverError
+from ..._base.units import format_duration
 from ...models._design.importance import Importance, importance
-from ...models._errors import SolverError
 from ...models._model import Model
-from ...models._units import format_duration
 from .drawing import BLUE, Plot, chart, label
 from .page import Section, for_a_paper
 from .tables import TextTable

@@ -7,11 +7,11 @@ from collections.abc import Iterator
 import numpy as np
 from ruamel.yaml import YAML
 
-from ...models._errors import SolverError
+from ..._base.errors import SolverError
+from ..._base.units import format_duration
 from ...models._model import Model
 from ...models._solution import Solution
 from ...models._solve import solve
-from ...models._units import format_duration
 from .._digits import format_availability
 from .block_diagram import block_diagram
 from .drawing import BLUE, PREDICTED, Plot, chart, time_unit

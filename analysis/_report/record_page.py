@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from ...models._errors import InputError, SolverError
-from ...models._units import format_duration
+from ..._base.errors import InputError, SolverError
+from ..._base.units import format_duration
 from .._analysis import Analysis
 from .._campaign_model import campaign_model
 from .._digits import format_availability

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 
-from ...models._units import format_duration
+from ..._base.units import format_duration
 from .._analysis import Analysis
 from .._digits import format_availability
 from .._intervals import Estimate, Interval

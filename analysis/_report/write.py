@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, get_args
 import jinja2
 from markupsafe import Markup
 
-from ...models._errors import InputError
+from ..._base.errors import InputError
 from .._analysis import Analysis, analyze
 from .._record import Record
 from .drawing import FigureFormat, inline_svg, render, styled

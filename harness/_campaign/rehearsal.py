@@ -9,9 +9,9 @@ from statistics import fmean, stdev
 
 from scipy.special import stdtrit
 
+from ..._base.units import format_duration
 from ...analysis._record import Action, Latency
 from ...analysis._timeline import DOWN, UP
-from ...models._units import format_duration
 from .._clock import now
 from .._errors import RunError
 from .stage import Stage, Witness, watching

@@ -78,7 +78,7 @@ def _root(
 
 def main() -> None:
     """Run a command, and turn each kind of error into its message and exit code."""
-    from ...models._errors import InputError, SolverError
+    from ..._base.errors import InputError, SolverError
     from .._errors import RestoreError, RunError
     from .._safety.signals import interrupting
     from .progress import solver_status

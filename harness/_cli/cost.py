@@ -27,8 +27,8 @@ def command(
     as_json: Json = False,
 ) -> None:
     """Add up the cost of ownership, and trace power and cooling to their loads."""
+    from ..._base.units import format_duration
     from ...models import cost
-    from ...models._units import format_duration
 
     model, _ = open_model(file, settings, submodel)
     period_h = None if period is None else hours(model, "--period", period)

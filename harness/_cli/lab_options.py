@@ -39,7 +39,7 @@ def folder_for(name: str, out: Path | None, resume: bool = False) -> Path:
 
 def seconds(text: str | None, flag: str) -> float | None:
     """A wall-clock time. A bare number is seconds."""
-    from ...models._units import parse_time_h
+    from ..._base.units import parse_time_h
 
     if text is None:
         return None
@@ -63,7 +63,7 @@ def ask(notice: str) -> bool:
 
 
 def print_intentions(intentions: "tuple[Intention, ...]") -> None:
-    from ...models._units import format_duration
+    from ..._base.units import format_duration
 
     def after(seconds: float | None) -> str:
         return "never" if seconds is None else f"after {format_duration(seconds)} on average"

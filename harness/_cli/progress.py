@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from ...models._progress import reporting
+from ..._base.progress import reporting
 
 _QUIET_S = 1.0
 _LOG_EVERY_S = 10.0

@@ -97,7 +97,7 @@ def command(
 
 
 def _is_model(path: Path) -> bool:
-    from ...models._text import detect_encoding
+    from ..._base.text import detect_encoding
 
     if path.suffix.lower() in _MODEL_SUFFIXES or not path.is_file():
         return path.suffix.lower() in _MODEL_SUFFIXES and not path.is_dir()

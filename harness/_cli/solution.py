@@ -54,7 +54,7 @@ def print_solution(solution: "Solution", as_json: bool) -> None:
 
 
 def _rows(solution: "Solution") -> Iterator[tuple[str, str, str]]:
-    from ...models._units import format_duration
+    from ..._base.units import format_duration
 
     def row(
         label: str,
@@ -117,7 +117,7 @@ def _chance(value: float, digits: int) -> str:
 
 
 def _time(value_h: float, digits: int) -> str:
-    from ...models._units import format_duration
+    from ..._base.units import format_duration
 
     if math.isinf(value_h):
         return "infinite"

@@ -25,8 +25,8 @@ def command(
     """Fire a Petri net's transitions by hand, and see what can fire next."""
     from dataclasses import asdict
 
+    from ..._base.units import format_duration
     from ...models import load_model, step
-    from ...models._units import format_duration
 
     steps = step(load_model(file, overrides(settings)), transitions or (), submodel=submodel)
     if as_json:

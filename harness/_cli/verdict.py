@@ -52,8 +52,8 @@ def print_wrapped(text: str, indent: str = "") -> None:
 
 
 def _print_service(analysis: Analysis) -> None:
+    from ..._base.units import format_duration
     from ...analysis._digits import format_availability
-    from ...models._units import format_duration
 
     service, prediction = analysis.service, analysis.prediction
     rows = [
@@ -102,7 +102,7 @@ def _print_other_predictions(prediction: Prediction) -> None:
 
 
 def _print_components(analysis: Analysis) -> None:
-    from ...models._units import format_duration
+    from ..._base.units import format_duration
 
     def cells(mean: Estimate | None, expected_s: float | None) -> list[str]:
         achieved = estimate_cells(mean, format_duration) if mean else ("-", "")

@@ -9,8 +9,8 @@ from os import PathLike
 from pathlib import Path
 from string import Template
 
+from ..._base.errors import InputError
 from ...analysis._analysis import Analysis
-from ...models._errors import InputError
 from .._run import run
 from .._store import database
 from .._study.study import load_study

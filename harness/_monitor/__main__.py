@@ -8,7 +8,7 @@ import time
 from contextlib import closing, suppress
 from pathlib import Path
 
-from ...models._errors import InputError
+from ..._base.errors import InputError
 from .follow import Follower
 from .terminal import Display
 

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from ...models._errors import InputError
+from ..._base.errors import InputError
 from .._safety.signals import STOP_SIGNALS
 
 LONGEST_LINGER_S = 70.0

@@ -12,7 +12,7 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from importlib.resources import files
 from itertools import pairwise
 
-from ...models._errors import InputError
+from ..._base.errors import InputError
 from .._clock import steady_s
 from .._store.reader import ENDED
 from .follow import Snapshot

@@ -15,7 +15,7 @@ from collections.abc import Callable, Coroutine
 from contextlib import closing, suppress
 from pathlib import Path
 
-from ...models._errors import InputError
+from ..._base.errors import InputError
 from .._campaign.rig import Rig
 from .._store import database
 from .._store.journal import Journal

@@ -15,7 +15,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from ...models._errors import InputError
+from ..._base.errors import InputError
 from .._errors import RunError
 from .._store import database
 

@@ -8,7 +8,7 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Any
 
-from ...models._errors import InputError
+from ..._base.errors import InputError
 
 FILE_NAME = "run.sqlite"
 FORMAT_VERSION = 1

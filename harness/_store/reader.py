@@ -11,9 +11,9 @@ from typing import Any
 from pydantic import TypeAdapter
 from ruamel.yaml import YAML
 
+from ..._base.document import Document
+from ..._base.errors import InputError
 from ...analysis._record import Action, Conditions, Finding, Prediction, Record
-from ...models._document import Document
-from ...models._errors import InputError
 from ...models._loading import build_model
 from .._clock import boot_id, steady_s
 from . import database

@@ -3,11 +3,11 @@
 import math
 from typing import Any
 
-from ...models._document import Document, Keys, path_of
-from ...models._errors import InputError
+from ..._base.document import Document, Keys, path_of
+from ..._base.errors import InputError
+from ..._base.units import parse_number
 from ...models._model import Model
 from ...models._quantities import Kind
-from ...models._units import parse_number
 
 
 class Numbers:

@@ -11,10 +11,9 @@ from typing import Any, TypeVar, get_args
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
+from ..._base.document import Document, Keys, fold, path_of
+from ..._base.errors import InputError, did_you_mean
 from ...injectors import Context, HostOptions, Hosts, Options, Seconds, Shell, driver_kinds, driver_type
-from ...models._document import Document, Keys, fold, path_of
-from ...models._errors import InputError
-from ...models._hints import did_you_mean
 from .._probes.probe import ProbeOptions
 from .._probes.registry import probe_kinds, probe_type
 from .numbers import Numbers

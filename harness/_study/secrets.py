@@ -9,7 +9,7 @@ from urllib.parse import unquote
 
 from pydantic import BaseModel, SecretStr
 
-from ...models._document import Document, Keys, fold
+from ..._base.document import Document, Keys, fold
 from ...models._schema import COMPONENT_LAB_KEYS, LAB_KEYS
 
 HIDDEN = "<secret>"

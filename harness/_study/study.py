@@ -7,11 +7,11 @@ from pathlib import Path
 from typing import Any
 
 from ... import injectors
+from ..._base.document import Document, Keys, fold
+from ..._base.errors import InputError
 from ...analysis._record import Conditions
 from ...injectors import TargetError
-from ...models._document import Document, Keys, fold
 from ...models._dynamics import groups
-from ...models._errors import InputError
 from ...models._loading import build_model, read_study
 from ...models._model import Model
 from ...models._schema import LAB_KEYS

@@ -9,8 +9,8 @@ import numpy as np
 from oxidd.bdd import BDDFunction, BDDManager
 from oxidd.util import DDMemoryError
 
-from .._errors import SolverError
-from .._progress import report
+from ..._base.errors import SolverError
+from ..._base.progress import report
 from .formula import Formula
 from .modules import Gate, Shape, whole
 from .orders import candidates

@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 from oxidd.util import DDMemoryError
 
-from .._errors import SolverError
+from ..._base.errors import SolverError
 from .build import MAX_NODES
 from .diagram import Diagram
 from .formula import Formula

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._errors import SolverError
+from ..._base.errors import SolverError
 from .tables import Indices
 
 Floats = NDArray[np.float64]

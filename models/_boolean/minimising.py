@@ -5,8 +5,8 @@ from collections.abc import Generator, Sequence
 import numpy as np
 from oxidd.zbdd import ZBDDFunction, ZBDDManager
 
-from .._errors import SolverError
-from .._progress import report
+from ..._base.errors import SolverError
+from ..._base.progress import report
 from .build import MAX_NODES
 from .modules import Shape, polarities
 from .shelter import note_step

@@ -4,7 +4,7 @@ from collections import defaultdict, deque
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
-from .._errors import SolverError
+from ..._base.errors import SolverError
 from .formula import FALSE, TRUE, Formula, all_of, any_of, variable
 
 MAX_LINKS = 500_000

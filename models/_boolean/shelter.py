@@ -7,7 +7,7 @@ from concurrent.futures import Future
 from contextvars import ContextVar, copy_context
 from typing import TypeVar
 
-from .._errors import SolverError
+from ..._base.errors import SolverError
 
 _Result = TypeVar("_Result")
 

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._errors import InputError
+from ..._base.errors import InputError
+from ..._base.units import HOURS
 from .._expressions import Number, walk
 from .._model import Model
 from .._parser import parse
-from .._units import HOURS
 
 MAX_POINTS = 1_000_000
 _DEFAULT_POINTS = 11

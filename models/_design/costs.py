@@ -16,14 +16,13 @@ from typing import Any
 
 from pydantic import Field
 
+from ..._base.errors import InputError, did_you_mean
+from ..._base.units import HOURS
 from .._components import Component
-from .._errors import InputError
-from .._hints import did_you_mean
 from .._model import Model
 from .._quantities import Amount, Spec
 from .._solution import has_up
 from .._solving.steady import SteadyState, steady_state
-from .._units import HOURS
 from .energy import EnergyFlow, energy_flow
 from .jobs import job_rates
 from .reach import Reach

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 from typing import NamedTuple
 
-from .._errors import InputError
+from ..._base.errors import InputError
 
 _ROUNDING = 4e-16
 _STEPS = (2**-8, 2**-14, 2**-20, 2**-28, 2**-36)

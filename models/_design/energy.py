@@ -14,8 +14,8 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from .._graphs import CycleError, needs_first
-from .._hints import did_you_mean
+from ..._base.errors import did_you_mean
+from ..._base.graphs import CycleError, needs_first
 from .._model import Model
 from .._quantities import Amount, Label, Spec
 from .sections import Section

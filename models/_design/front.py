@@ -12,8 +12,8 @@ from functools import partial
 
 import numpy as np
 
+from ..._base.graphs import clusters
 from .._blueprint import node
-from .._graphs import clusters
 from .._laws import Floats
 from .._solving.spaces import Indices
 from .._solving.steady import SteadyState, steady_state

@@ -20,10 +20,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..._base.errors import InputError
+from ..._base.parallel import Progress, parallel_map
 from .._boolean.formula import variable
-from .._errors import InputError
 from .._model import Model
-from .._parallel import Progress, parallel_map
 from .._solution import has_up
 from .._solving.joining import diagram_of
 from .._solving.reliability import unrepaired

@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from .._errors import InputError
+from ..._base.errors import InputError
+from ..._base.parallel import Progress, parallel_map
 from .._formats.importing import study_text
 from .._model import Model
-from .._parallel import Progress, parallel_map
 from .._solution import has_up
 from .costs import acquisition_cost
 from .front import Search

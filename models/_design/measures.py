@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._errors import InputError
-from .._hints import did_you_mean
+from ..._base.errors import InputError, did_you_mean
+from ..._base.units import HOURS
 from .._laws import Floats
 from .._model import Model
 from .._solution import Solution, has_up
@@ -18,7 +18,6 @@ from .._solving.instant import availability_at
 from .._solving.reliability import mean_time_to_failure, reliability
 from .._solving.spaces import NoExactMethod
 from .._solving.steady import SteadyState, labelled, steady_batch, steady_state
-from .._units import HOURS
 from .costs import COSTS, Costs, acquisition_cost, cost
 
 SIMULATED = "a part of the model has no exact method, and was simulated or truncated"

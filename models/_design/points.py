@@ -6,10 +6,10 @@ from functools import partial
 
 import numpy as np
 
-from .._errors import InputError, SolverError
+from ..._base.errors import InputError, SolverError
+from ..._base.parallel import Progress, parallel_map
 from .._laws import Floats
 from .._model import Model
-from .._parallel import Progress, parallel_map
 from .measures import Measures, Reading
 
 AT = "--at"

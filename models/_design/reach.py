@@ -3,10 +3,10 @@
 from collections.abc import Iterable
 from functools import cached_property
 
+from ..._base.graphs import clusters, needs_first
 from .._blueprint import node
 from .._boolean.formula import Formula, all_of
 from .._components import Component
-from .._graphs import clusters, needs_first
 from .._model import Model
 from .._solving.subsystems import series_factors
 

@@ -5,8 +5,8 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from .._document import Document
-from .._errors import InputError
+from ..._base.document import Document
+from ..._base.errors import InputError
 from .._formats.draft import identifier
 from .._formats.notation import tidy_number
 from .._law_specs import LawTemplate

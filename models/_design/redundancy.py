@@ -7,10 +7,9 @@ from typing import Annotated, Literal, NamedTuple
 
 from pydantic import BeforeValidator, Field
 
+from ..._base.errors import InputError, did_you_mean
 from .._blueprint import node
 from .._components import Component
-from .._errors import InputError
-from .._hints import did_you_mean
 from .._model import Model
 from .._quantities import Amount, Label, Spec
 from .costs import prices, spare_share

@@ -7,8 +7,8 @@ from typing import Any, TypeVar
 
 from pydantic import BaseModel
 
-from .._document import Keys, path_of
-from .._errors import InputError
+from ..._base.document import Keys, path_of
+from ..._base.errors import InputError
 from .._model import Model
 from .._quantities import Kind
 

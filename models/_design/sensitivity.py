@@ -16,10 +16,10 @@ from typing import Any
 
 import numpy as np
 
-from .._errors import InputError
+from ..._base.errors import InputError
+from ..._base.parallel import Progress, parallel_map
+from ..._base.units import HOURS
 from .._model import Model
-from .._parallel import Progress, parallel_map
-from .._units import HOURS
 from .derivatives import Change, derivative
 from .independent import Independent, in_the_long_run
 from .measures import COMPLEMENT, OF_UNAVAILABILITY, SIMULATED, Measures

@@ -6,13 +6,12 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass
 from typing import Any
 
+from ..._base.errors import InputError, SolverError, did_you_mean
+from ..._base.graphs import needs_first
 from .._boolean.cuts import MinimalSets, minimal_cut_sets, minimal_path_sets
 from .._boolean.diagram import Diagram
 from .._boolean.formula import Formula, all_of, any_of, variable
 from .._boolean.writing import logic_function, structure_function
-from .._errors import InputError, SolverError
-from .._graphs import needs_first
-from .._hints import did_you_mean
 from .._model import Model
 from .._solution import has_up
 from .._solving.groups import long_run_odds

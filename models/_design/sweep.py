@@ -11,12 +11,11 @@ from typing import Any
 import numpy as np
 from pydantic import RootModel
 
-from .._errors import InputError
-from .._hints import did_you_mean
+from ..._base.errors import InputError, did_you_mean
+from ..._base.parallel import Progress
+from ..._base.units import HOURS
 from .._model import Model
-from .._parallel import Progress
 from .._quantities import Amount
-from .._units import HOURS
 from .axes import MAX_POINTS, Axis
 from .measures import SIMULATED, Measures
 from .points import AT, Case, read_points

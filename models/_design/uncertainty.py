@@ -14,10 +14,10 @@ import numpy as np
 from pydantic import BeforeValidator, Field, RootModel
 from scipy.special import expit, logit, ndtri
 
-from .._errors import InputError
+from ..._base.errors import InputError
+from ..._base.parallel import Progress
 from .._laws import Floats
 from .._model import Model
-from .._parallel import Progress
 from .._quantities import Amount, Spec
 from .axes import MAX_POINTS
 from .measures import SIMULATED, Measures

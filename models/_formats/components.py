@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._errors import InputError
-from .._tables import Table, name_key, read_table
-from .._units import PLAIN_NUMBER, unit_named
+from ..._base.errors import InputError
+from ..._base.tables import Table, name_key, read_table
+from ..._base.units import PLAIN_NUMBER, unit_named
 from .draft import Draft
 from .notation import tidy_number
 

@@ -4,9 +4,9 @@ import re
 from dataclasses import dataclass, field
 from typing import Any
 
-from .._document import Document, Keys
-from .._errors import InputError
-from .._yaml import Lines
+from ..._base.document import Document, Keys
+from ..._base.errors import InputError
+from ..._base.yaml import Lines
 
 
 @dataclass

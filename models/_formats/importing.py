@@ -12,12 +12,11 @@ from typing import Any, Literal
 from ruamel.yaml import YAML
 from ruamel.yaml.comments import CommentedMap, CommentedSeq
 
-from .._document import Document, Keys
-from .._errors import InputError
-from .._hints import did_you_mean
+from ..._base.document import Document, Keys
+from ..._base.errors import InputError, did_you_mean
+from ..._base.units import PLAIN_NUMBER, parse_unit
 from .._loading import build_model
 from .._reading import read_blueprint
-from .._units import PLAIN_NUMBER, parse_unit
 from .._values import Values
 from .draft import Draft
 from .notation import tidy_number

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from xml.parsers import expat
 
-from .._errors import InputError
+from ..._base.errors import InputError
 
 MAX_DEPTH = 2000
 MAX_ELEMENTS = 2_000_000

@@ -6,7 +6,7 @@ In a net, `delay` is a mean time. `main` is not run: only its plain assignments 
 import re
 from collections.abc import Collection, Iterator
 
-from .._hints import did_you_mean
+from ..._base.errors import did_you_mean
 from .draft import Draft
 from .mercury_syntax import Statement, outline
 from .nets import NetDraft, over_parameters

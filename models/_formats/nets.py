@@ -3,9 +3,9 @@
 import re
 from collections.abc import Collection
 
-from .._document import Keys
+from ..._base.document import Keys
+from ..._base.errors import did_you_mean
 from .._expressions import Call, Expression, names
-from .._hints import did_you_mean
 from .draft import Draft
 from .notation import read_foreign, write
 

@@ -7,7 +7,7 @@ counterpart here, such as a common-cause group, is refused with its line.
 import math
 from collections.abc import Callable
 
-from .._hints import did_you_mean
+from ..._base.errors import did_you_mean
 from .draft import Draft
 from .markup import Element
 from .notation import tidy_number

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
 
-from .._document import MAX_BYTES, Document, parse_document
-from .._errors import InputError
-from .._tables import is_workbook
-from .._text import read_text
+from ..._base.document import MAX_BYTES, Document, parse_document
+from ..._base.errors import InputError
+from ..._base.tables import is_workbook
+from ..._base.text import read_text
 from .components import read_components
 from .draft import Draft
 from .greatspn import read_greatspn

@@ -6,9 +6,9 @@ from functools import partial
 
 import numpy as np
 
+from ..._base.errors import did_you_mean
 from .._blocks import Markov, Trajectory
 from .._expressions import Value
-from .._hints import did_you_mean
 from .._quantities import Scope, Site, single
 from .chain import Chain, Vector
 from .measures import Measures, Observation

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._errors import SolverError
-from .._progress import report
+from ..._base.errors import SolverError
+from ..._base.progress import report
 from .chain import Mask, Rates, Vector, row_sums, scale_rows, without_loops
 
 DENSE_STATES = 1500

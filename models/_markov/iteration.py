@@ -15,7 +15,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from .._progress import report
+from ..._base.progress import report
 from .bottlenecks import find_parts
 from .chain import Indices, Rates, Vector, rate_matrix, row_sums
 

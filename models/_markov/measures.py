@@ -7,9 +7,9 @@ from functools import partial
 
 import numpy as np
 
+from ..._base.errors import did_you_mean
 from .._blocks import Markov
 from .._expressions import Call, Expression, Name, Number, Value, names, walk
-from .._hints import did_you_mean
 from .._quantities import Quantity, Scope, Site
 from .chain import Vector
 from .steady import reward_before

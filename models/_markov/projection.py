@@ -10,7 +10,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from scipy import linalg, sparse
 
-from .._progress import report
+from ..._base.progress import report
 from .chain import Chain, Vector
 from .steady import time_before
 

@@ -10,8 +10,8 @@ from typing import Any, Generic, NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
+from ..._base.errors import SolverError
 from .._blocks import Trajectory
-from .._errors import SolverError
 from .._laws import Law
 from .._quantities import Scope
 from .measures import Measures, Observation

@@ -5,8 +5,8 @@ import math
 import numpy as np
 from scipy import sparse
 
-from .._errors import SolverError
-from .._progress import reported
+from ..._base.errors import SolverError
+from ..._base.progress import reported
 from .chain import Chain, Mask, Rates, Vector, closed_classes, row_sums
 from .elimination import DENSE_STATES, eliminate, eliminate_dense
 from .iteration import Iteration, Levels

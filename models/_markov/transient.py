@@ -10,8 +10,8 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import sparse
 
-from .._errors import SolverError
-from .._progress import report, reported
+from ..._base.errors import SolverError
+from ..._base.progress import report, reported
 from .chain import Chain, Mask, Rates, Vector
 from .projection import project
 

@@ -4,12 +4,12 @@ from functools import partial
 
 import numpy as np
 
+from ..._base.progress import reported
 from .._blocks import Markov, Trajectory
 from .._laws import Law
 from .._markov.chain import Vector
 from .._markov.measures import Measures
 from .._markov.simulation import Simulation
-from .._progress import reported
 from .._quantities import Scope, Site
 from .game import TokenGame
 from .net import Marking, Net

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from .._errors import SolverError
+from ..._base.errors import SolverError
 from .._laws import Law
 from .._markov.simulation import Moves
 from .._markov.terms import Reader, Term

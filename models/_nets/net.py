@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import TypeAlias
 
-from .._hints import did_you_mean
+from ..._base.errors import did_you_mean
 from .._laws import Law
 from .._markov.terms import Term
 from .._markov.timing import Timing, require_repairs

@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._errors import SolverError
+from ..._base.errors import SolverError
+from ..._base.progress import report
 from .._expressions import Value
 from .._markov.chain import Indices, Mask
 from .._markov.terms import Term
-from .._progress import report
 from .game import TokenGame
 from .growth import endless_growth
 from .markings import MarkingTable

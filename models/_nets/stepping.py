@@ -3,8 +3,7 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
-from .._errors import InputError
-from .._hints import did_you_mean
+from ..._base.errors import InputError, did_you_mean
 from .._model import Model
 from .block import NetBlock
 from .game import TokenGame

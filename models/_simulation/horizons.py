@@ -4,9 +4,9 @@ from collections.abc import Callable, Iterable
 
 import numpy as np
 
+from ..._base.units import format_duration
 from .._components import Component
 from .._laws import Exponential
-from .._units import format_duration
 
 LONGEST_H = 1e12
 _PILOT_EVENTS = 2000

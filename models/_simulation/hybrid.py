@@ -10,10 +10,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from ..._base.progress import report
 from .._components import Component
 from .._laws import Floats
 from .._model import Model
-from .._progress import report
 from .._solving.joining import Group, Lone, Odds, Patterns
 from .._solving.steady import Parts, SteadyState, joined, labelled
 from .horizons import LONGEST_H, events_per_h, horizon_h, memory_h, start_notes, window

@@ -7,10 +7,10 @@ from functools import partial
 
 import numpy as np
 
-from .._errors import InputError
+from ..._base.errors import InputError
+from ..._base.parallel import parallel_map
 from .._laws import Floats
 from .._model import Model
-from .._parallel import parallel_map
 from .._solution import Interval, Moment, Solution, has_up, repair_wording
 from .._solving.instant import checked_times
 from .._solving.steady import SteadyState

@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..._base.errors import SolverError
+from ..._base.graphs import needs_first
 from .._blocks import Markov
 from .._boolean.formula import Formula
 from .._components import Component
-from .._errors import SolverError
-from .._graphs import needs_first
 from .._laws import Exponential, Floats
 from .._model import Model
 from .hosts import HostTree

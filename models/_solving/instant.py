@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._errors import InputError
+from ..._base.errors import InputError
 from .._laws import Floats
 from .._model import Model
 from .groups import at_times, bearing, markov_of

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable
 
 import numpy as np
 
-from .._errors import SolverError
+from ..._base.errors import SolverError
 from .._laws import Floats
 from .spaces import NoExactMethod
 

@@ -15,10 +15,10 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
+from ..._base.errors import SolverError
 from .._boolean.build import build_in_order
 from .._boolean.diagram import Diagram
 from .._boolean.formula import Formula
-from .._errors import SolverError
 from .._expressions import Value
 from .._laws import Floats
 from .spaces import Indices, Mask, NoExactMethod

@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..._base.progress import report
 from .._boolean.formula import Formula, Operator
 from .._expressions import Value
 from .._markov.chain import Chain
-from .._progress import report
 from .spaces import Indices, Mask, NoExactMethod
 
 MAX_STATES = 100_000

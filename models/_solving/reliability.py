@@ -15,9 +15,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ..._base.graphs import clusters
 from .._boolean.formula import Formula, all_of
 from .._components import Component
-from .._graphs import clusters
 from .._laws import Exponential, Floats
 from .._model import Model
 from .groups import bearing

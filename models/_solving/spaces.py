@@ -13,12 +13,12 @@ from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from ..._base.errors import SolverError
+from ..._base.progress import report
 from .._boolean.formula import Formula
 from .._components import Component
 from .._dynamics import Clock, Dynamics, Health, Outcome, State, Unit, switches_at_once
-from .._errors import SolverError
 from .._laws import Floats, Phases
-from .._progress import report
 from .._quantities import single
 
 if TYPE_CHECKING:

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from ..._base.errors import InputError, SolverError
 from .._blocks import Markov
 from .._components import Component
-from .._errors import InputError, SolverError
 from .._expressions import Value
 from .._laws import Floats
 from .._model import Model

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterable, Sequence
 
+from ..._base.graphs import clusters, needs_first
 from .._boolean.formula import Formula, all_of, variable
 from .._components import Component
-from .._graphs import clusters, needs_first
 
 
 def without_repair(parts: Sequence[Component]) -> list[tuple[Component, ...]]:

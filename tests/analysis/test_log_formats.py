@@ -108,7 +108,7 @@ def test_layouts(tmp_path, text, encode):
 
 @pytest.mark.parametrize("form", ["{s}.0,{state}", "{epoch},{state}", "{t.day}/{t.month}/{t:%Y %T},{state}"])
 def test_long_files_take_another_way_to_the_same_result(tmp_path, monkeypatch, form):
-    monkeypatch.setattr("ninelab.models._tables.delimited._LONG", 0)
+    monkeypatch.setattr("ninelab._base.tables.delimited._LONG", 0)
     monkeypatch.setattr("ninelab.analysis._logs.dates._CHUNK", 2)
     text = "Time,state\n" + lines(form, "10")
     assert figures(read(tmp_path, text + "\n").service) == RIGHT

@@ -8,11 +8,11 @@ from importlib.metadata import EntryPoint
 
 import pytest
 
+from ninelab._base.document import Document
 from ninelab.harness import Probe, ProbeOptions
 from ninelab.harness._campaign.rig import Rig
 from ninelab.harness._probes import registry
 from ninelab.harness._study.study import build_study
-from ninelab.models._document import Document
 from ssh_server import SshServer
 from support import free_port
 

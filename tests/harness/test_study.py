@@ -5,9 +5,9 @@ import json
 import jsonschema
 import pytest
 
+from ninelab._base.document import load_document
 from ninelab.harness import dry_run, load_study, study_schema
 from ninelab.models import InputError
-from ninelab.models._document import load_document
 from support import EXAMPLES, ninelab
 
 STUDY = """\

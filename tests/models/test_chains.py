@@ -10,6 +10,7 @@ from scipy import sparse
 
 from exact_chains import generator, long_run, solve_linear
 from hard_chains import KINDS, joined, tangle, two_queues
+from ninelab._base.progress import reporting
 from ninelab.models import SolverError
 from ninelab.models._markov import elimination, steady
 from ninelab.models._markov.chain import Chain
@@ -18,7 +19,6 @@ from ninelab.models._markov.iteration import Iteration, Levels
 from ninelab.models._markov.projection import project
 from ninelab.models._markov.steady import mean_time_to, reward_before, stationary
 from ninelab.models._markov.transient import occupancy, survival, transient
-from ninelab.models._progress import reporting
 
 
 def close(expected, relative):

@@ -7,8 +7,8 @@ import time
 import numpy as np
 import pytest
 
+from ninelab._base.parallel import parallel_map, seeds
 from ninelab.models import InputError
-from ninelab.models._parallel import parallel_map, seeds
 
 
 def until_a_worker_joins(marker, then=lambda: None):
@@ -46,7 +46,7 @@ def test_a_killed_worker_loses_nothing(tmp_path):
 
 def test_a_small_job_starts_no_process(monkeypatch):
     started = []
-    monkeypatch.setattr("ninelab.models._parallel.HEAD_START_S", 30)
+    monkeypatch.setattr("ninelab._base.parallel.HEAD_START_S", 30)
     monkeypatch.setattr(subprocess, "Popen", lambda *args, **_: started.append(args))
     assert parallel_map(abs, [-1, 2, -3], workers=4) == [1, 2, 3]
     assert parallel_map(abs, []) == []
@@ -62,7 +62,7 @@ def test_a_script_without_a_main_guard_runs_once(tmp_path):
     script = tmp_path / "script.py"
     script.write_text(
         "import os, pathlib, time\n"
-        "from ninelab.models._parallel import parallel_map\n"
+        "from ninelab._base.parallel import parallel_map\n"
         "print('start')\n"
         "parent, joined = os.getpid(), pathlib.Path('joined')\n"
         "def where(_):\n"

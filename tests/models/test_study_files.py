@@ -8,10 +8,10 @@ import re
 import pytest
 from pytest import approx
 
+from ninelab._base.document import parse_document
+from ninelab._base.units import format_duration, parse_time_h
 from ninelab.models import InputError, SolverError, load_model, steady_state
-from ninelab.models._document import parse_document
 from ninelab.models._schema import ModelFile
-from ninelab.models._units import format_duration, parse_time_h
 from written_models import model_of
 
 CLEAN = """\

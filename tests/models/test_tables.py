@@ -5,8 +5,8 @@ import zipfile
 import openpyxl
 import pytest
 
+from ninelab._base.tables import delimited, read_table, workbook
 from ninelab.models import InputError
-from ninelab.models._tables import delimited, read_table, workbook
 
 KNOWN = {"name", "mttf", "mttr"}.__contains__
 
@@ -94,7 +94,7 @@ def test_the_quick_reader_of_long_files_agrees_with_the_slow_one(table, monkeypa
     text = "".join(["Title\nname,mttf\n", *rows[:300], odd, *rows[300:]])
     slow = table(text)
     monkeypatch.setattr(delimited, "_LONG", 0)
-    monkeypatch.setattr("ninelab.models._tables.long_files._PIECE_CHARACTERS", 1000)
+    monkeypatch.setattr("ninelab._base.tables.long_files._PIECE_CHARACTERS", 1000)
     quick = table(text)
     assert [quick.texts(0), quick.texts(1)] == [slow.texts(0), slow.texts(1)]
     assert (quick.lines.tolist(), quick.passed_over) == (slow.lines.tolist(), slow.passed_over)

@@ -5,8 +5,8 @@ import math
 import pytest
 
 from exact_chains import stiff_transitions
+from ninelab._base.document import Document
 from ninelab.models import InputError, simulate, solve, steady_state
-from ninelab.models._document import Document
 from ninelab.models._loading import build_model
 from written_models import model_of
 

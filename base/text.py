@@ -5,7 +5,7 @@ import logging
 from os import PathLike
 from pathlib import Path
 
-from ._errors import InputError
+from .errors import InputError
 
 MAX_BYTES = 64 << 20
 _CODE_PAGES = ("cp1252", "latin-1")

@@ -1,5 +1,7 @@
-"""The two ways in which reading or solving a model can go wrong."""
+"""The errors of bad input and of a model that cannot be solved, and a hint for their messages."""
 
+from collections.abc import Iterable
+from difflib import get_close_matches
 from os import PathLike
 
 
@@ -21,3 +23,10 @@ class InputError(Exception):
 
 class SolverError(Exception):
     """A well-formed model cannot be solved as asked: too large, unbounded, or not converged."""
+
+
+def did_you_mean(word: str, known: Iterable[str]) -> str:
+    """A clause to end an error message with, or nothing when no known word is close."""
+    by_folded = {name.casefold(): name for name in known}
+    close = get_close_matches(word.casefold()[:200], by_folded, n=1)
+    return f"; did you mean {by_folded[close[0]]!r}?" if close else ""

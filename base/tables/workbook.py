@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from datetime import date, time, timedelta
 from pathlib import Path
 
-from .._errors import InputError
+from ..errors import InputError
 from .layout import HEAD_ROWS, Row, build_table, find_layout, to_columns
 from .table import Known, Table
 

@@ -10,7 +10,7 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from .._errors import InputError
+from ..errors import InputError
 from .numbers import AmbiguousNumber, NotANumber, decimal_mark, to_floats, with_point
 
 Known = Callable[[str], bool]

@@ -3,7 +3,7 @@
 from os import PathLike
 from pathlib import Path
 
-from .._text import read_text
+from ..text import read_text
 from .delimited import parse_table
 from .table import Known, Table, name_key
 from .workbook import is_workbook, read_workbook

@@ -19,7 +19,7 @@ from typing import Any, Generic, TypeVar
 import cloudpickle
 import numpy as np
 
-from ._errors import InputError, SolverError
+from .errors import InputError, SolverError
 
 Progress = Callable[[int, int], None]
 """Told how many items are done, and how many there are."""

@@ -14,8 +14,8 @@ from ruamel.yaml import YAML, events
 from ruamel.yaml.error import MarkedYAMLError, YAMLError
 from ruamel.yaml.reader import ReaderError
 
-from ._errors import InputError
-from ._units import PLAIN_NUMBER
+from .errors import InputError
+from .units import PLAIN_NUMBER
 
 MAX_DEPTH = 50
 MAX_VALUES = 2_000_000  # with every alias counted as a copy

@@ -11,10 +11,9 @@ from typing import Annotated, Any, Literal, TypeAlias, TypeVar, Union, get_args,
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
-from ._errors import InputError
-from ._hints import did_you_mean
-from ._text import read_text
-from ._yaml import Lines, parse_yaml
+from .errors import InputError, did_you_mean
+from .text import read_text
+from .yaml import Lines, parse_yaml
 
 Keys: TypeAlias = tuple[str | int, ...]
 Spec = TypeVar("Spec", bound=BaseModel)

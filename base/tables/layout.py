@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from .._errors import InputError
+from ..errors import InputError
 from .table import Cells, Known, Table, cell_text, name_key, tidy
 
 HEAD_ROWS = 100

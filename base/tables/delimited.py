@@ -9,7 +9,7 @@ from typing import Literal
 
 import numpy as np
 
-from .._errors import InputError
+from ..errors import InputError
 from .layout import HEAD_ROWS, MOST_CELLS, Row, build_table, find_layout, to_columns
 from .long_files import split_quickly
 from .table import Known, Table

@@ -1,0 +1,1 @@
+"""What all four folders share: errors, units, number formats, text, YAML and tables. Private."""

@@ -20,8 +20,8 @@ import numpy as np
 
 from ninelab._base.parallel import parallel_map
 from ninelab.analysis import Prediction, Record, Timeline, analyze
-from ninelab.analysis._precision import PrecisionRule
-from ninelab.analysis._verdict import judge
+from ninelab.analysis._statistics.stopping import PrecisionRule
+from ninelab.analysis._verdict.decision import judge
 
 MOST_FALSE_REFUTATIONS = 0.07
 LEAST_POWER = 0.90

@@ -12,10 +12,10 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from pathlib import Path
 
-sys.path.insert(0, str(Path(__file__).parent.parent / "tests"))
+sys.path[:0] = [str(Path(__file__).parent.parent / folder) for folder in ("tests", "tests/harness")]
 
 from crash_trial import Crash, crash
-from flag_lab import FlagLab
+from support.flag_lab import FlagLab
 
 
 def trial(seed: int) -> Crash:

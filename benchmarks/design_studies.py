@@ -14,7 +14,7 @@ import time
 from pathlib import Path
 
 from ninelab.models import importance, load_model, steady_state, sweep
-from ninelab.models._solving.joining import diagram_of
+from ninelab.models._exact.joining import diagram_of
 
 VOD = Path(__file__).parent.parent / "examples/vod/basic.yaml"
 GRID = {"gc.mttf": "100:400:100", "vlc.mttr": "0.1:2:100"}

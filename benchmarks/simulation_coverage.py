@@ -8,7 +8,7 @@ from pathlib import Path
 
 from ninelab._base.document import parse_document
 from ninelab.models import load_model, simulate, solve
-from ninelab.models._loading import build_model
+from ninelab.models._load.load import build_model
 
 EXAMPLES = Path(__file__).parent.parent / "examples"
 SKEWED = (

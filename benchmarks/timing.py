@@ -25,9 +25,9 @@ from typing import Any
 import numpy as np
 
 from ninelab import harness
-from ninelab.harness._campaign.collector import Collector
-from ninelab.harness._campaign.rig import Rig
+from ninelab.harness._observe.collector import Collector
 from ninelab.harness._store import database
+from ninelab.harness._testbed.live import Rig
 
 NINELAB = str(Path(sys.executable).with_name("ninelab"))
 STANDIN = str(files("ninelab.harness") / "_demo" / "standin.py")

@@ -1,6 +1,6 @@
 import pytest
 
-from flag_lab import FlagLab
+from support.flag_lab import FlagLab
 
 
 def pytest_collection_modifyitems(items):

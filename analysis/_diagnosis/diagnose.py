@@ -1,7 +1,7 @@
 """The diagnosis of a campaign."""
 
-from .._campaign_model import campaign_model
-from .._record import Finding, Record
+from .._data.record import Finding, Record
+from .._prediction.campaign_model import campaign_model
 from .outages import Outages
 from .overlay import Overlay
 from .standby import slow_standbys, switch_over_allowances_s

@@ -14,8 +14,8 @@ import numpy as np
 from scipy import special
 
 from ..._base.units import format_duration
-from .._parts import cut_kind, failed, subsets, times
-from .._record import Finding
+from .._data.failed_sets import cut_kind, failed, subsets, times
+from .._data.record import Finding
 from .overlay import Indices, Mask, Overlay, entries, latest
 
 if TYPE_CHECKING:

@@ -8,9 +8,9 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from .._intervals import Times
-from .._record import Conditions, Latency, Record
-from .._timeline import DOWN, UNOBSERVED, UP
+from .._data.record import Conditions, Latency, Record
+from .._data.timeline import DOWN, UNOBSERVED, UP
+from .._statistics.intervals import Times
 
 Mask = NDArray[np.bool_]
 Indices = NDArray[np.intp]

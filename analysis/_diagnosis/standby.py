@@ -6,11 +6,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..._base.units import format_duration
-from ...models._components import Component
-from ...models._laws import Law
-from ...models._model import Model
-from .._parts import ancestors, listed, times
-from .._record import Finding
+from ...models._core.component import Component
+from ...models._core.model import Model
+from ...models._distributions.distributions import Law
+from .._data.failed_sets import ancestors, listed, times
+from .._data.record import Finding
 from .overlay import Mask, Overlay, entries
 
 _DRAWS = 2000

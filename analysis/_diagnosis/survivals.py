@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..._base.units import format_duration
-from .._parts import failed, subsets, times
-from .._record import Finding
+from .._data.failed_sets import failed, subsets, times
+from .._data.record import Finding
 from .overlay import Mask, Overlay, entries, latest
 
 if TYPE_CHECKING:

@@ -7,12 +7,12 @@ import numpy as np
 
 from ..._base.errors import InputError
 from ..._base.units import format_duration
-from ...models._laws import Deterministic, Exponential, Law
-from .._intervals import Estimate
-from .._measurement import finite
-from .._parts import listed
-from .._periods import Periods, periods, periods_of
-from .._record import Conditions, Finding, Record
+from ...models._distributions.distributions import Deterministic, Exponential, Law
+from .._data.failed_sets import listed
+from .._data.record import Conditions, Finding, Record
+from .._statistics.intervals import Estimate
+from .._statistics.measurement import finite
+from .._statistics.periods import Periods, periods, periods_of
 from .laws import FEWEST_FOR_A_SHAPE, Candidate, candidates, fits_poorly, matching_stages
 from .writing import law_data, study_lines
 

@@ -7,9 +7,17 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import minimize
 
-from ...models._laws import Deterministic, Erlang, Exponential, Hyperexponential, Law, Lognormal, Weibull
-from .._intervals import Times
-from .._periods import Periods
+from ...models._distributions.distributions import (
+    Deterministic,
+    Erlang,
+    Exponential,
+    Hyperexponential,
+    Law,
+    Lognormal,
+    Weibull,
+)
+from .._statistics.intervals import Times
+from .._statistics.periods import Periods
 
 FEWEST_FOR_A_SHAPE = 10
 MOST_STAGES = 50

@@ -9,8 +9,16 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 from ..._base.units import HOURS, format_duration
-from ...models._laws import Deterministic, Erlang, Exponential, Hyperexponential, Law, Lognormal, Weibull
-from ...models._parser import KEYWORDS
+from ...models._distributions.distributions import (
+    Deterministic,
+    Erlang,
+    Exponential,
+    Hyperexponential,
+    Law,
+    Lognormal,
+    Weibull,
+)
+from ...models._expressions.parser import KEYWORDS
 
 if TYPE_CHECKING:
     from .fit import Fit, FittedTime

@@ -4,8 +4,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from ..._base.errors import InputError
-from .._record import Finding
-from .._timeline import Timeline
+from .._data.record import Finding
+from .._data.timeline import Timeline
 from .options import LogOptions
 from .service import listed
 from .times import Axis

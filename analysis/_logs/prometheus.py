@@ -14,8 +14,8 @@ from urllib.parse import unquote, urlencode, urlsplit
 import numpy as np
 
 from ..._base.errors import InputError
-from .._record import Record
-from .._timeline import UNOBSERVED
+from .._data.record import Record
+from .._data.timeline import UNOBSERVED
 from .dates import match_date
 from .observed import Window, counted
 from .options import LogOptions

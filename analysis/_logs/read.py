@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from ..._base.errors import InputError
 from ..._base.tables import Table, name_key
 from ..._base.units import format_duration
-from .._record import Finding, Record
+from .._data.record import Finding, Record
 from .columns import column_name, is_known
 from .files import load_table
 from .incident_log import observe_incidents, pair_events

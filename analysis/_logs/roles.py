@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from ..._base.tables import Table
-from .._timeline import DOWN, UP
+from .._data.timeline import DOWN, UP
 from .columns import NAMES, Finder, rank
 from .options import LogOptions
 from .states import Vocabulary

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from ..._base.errors import InputError
 from ..._base.tables import Table
 from ..._base.tables.table import cell_text
-from .._timeline import DOWN, UP
+from .._data.timeline import DOWN, UP
 from .columns import column_name
 from .options import LogOptions
 from .roles import Roles

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..._base.errors import InputError
-from .._record import Finding
-from .._timeline import DOWN, UNOBSERVED, UP, Timeline
+from .._data.record import Finding
+from .._data.timeline import DOWN, UNOBSERVED, UP, Timeline
 
 if TYPE_CHECKING:
     from ...models import Model

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from fnmatch import fnmatchcase
 
 from ..._base.tables import name_key
-from .._timeline import DOWN, UNOBSERVED, UP
+from .._data.timeline import DOWN, UNOBSERVED, UP
 from .options import LogOptions
 
 FAULT_START, FAULT_END = 2, 3

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from .._timeline import DOWN, UNOBSERVED, UP, Timeline
+from .._data.timeline import DOWN, UNOBSERVED, UP, Timeline
 
 Seconds = NDArray[np.float64]
 States = NDArray[np.int8]

@@ -10,8 +10,8 @@ from matplotlib.patches import FancyBboxPatch
 
 from ..._base.units import format_duration
 from ...models._boolean.formula import Formula
-from ...models._model import Model
-from ...models._structures import Network
+from ...models._core.model import Model
+from ...models._file.structures import Network
 from .drawing import FONT_SIZE, INK, PAGE, PANEL, SOFT, Plot, canvas, label, text_width
 
 _MOST_BOXES = 48

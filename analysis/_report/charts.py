@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 from matplotlib.ticker import FuncFormatter, NullFormatter
 
-from .._analysis import Analysis
-from .._intervals import Times
-from .._series import convergence, view_range
-from .._timeline import Timeline
+from .._data.timeline import Timeline
+from .._statistics.intervals import Times
+from .._verdict.analyze import Analysis
+from .downsample import convergence, view_range
 from .drawing import BLUE, PREDICTED, RULE, SOFT, Plot, chart, plain_ticks, time_unit
 
 _HEIGHT = 2.5

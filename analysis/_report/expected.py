@@ -7,11 +7,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ...models._model import Model
+from ...models._core.model import Model
+from ...models._simulation.component_engine import Player
 from ...models._simulation.horizons import events_per_h
-from ...models._simulation.lives import Player
+from .._data.timeline import Timeline
 from .._logs.service import combine
-from .._timeline import Timeline
 
 _EVENTS = 60_000
 _MOST_WORK = 3_000_000

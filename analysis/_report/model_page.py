@@ -8,11 +8,11 @@ import numpy as np
 from ruamel.yaml import YAML
 
 from ..._base.errors import SolverError
+from ..._base.format import format_availability
 from ..._base.units import format_duration
-from ...models._model import Model
-from ...models._solution import Solution
-from ...models._solve import solve
-from .._digits import format_availability
+from ...models._core.model import Model
+from ...models._solve.result import Solution
+from ...models._solve.solve import solve
 from .block_diagram import block_diagram
 from .drawing import BLUE, PREDICTED, Plot, chart, time_unit
 from .graph_diagram import graph_diagrams

@@ -6,15 +6,15 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from ..._base.errors import InputError, SolverError
+from ..._base.format import format_availability
 from ..._base.units import format_duration
-from .._analysis import Analysis
-from .._campaign_model import campaign_model
-from .._digits import format_availability
-from .._intervals import Times
-from .._record import Prediction, Record
-from .._series import spells_s
-from .._timeline import DOWN, UP, Timeline
+from .._data.record import Prediction, Record
+from .._data.timeline import DOWN, UP, Timeline
+from .._prediction.campaign_model import campaign_model
+from .._statistics.intervals import Times
+from .._verdict.analyze import Analysis
 from .charts import comparison, convergence_chart, distribution
+from .downsample import spells_s
 from .drawing import Plot
 from .expected import simulated_service
 from .model_page import model_listing, model_section

@@ -3,10 +3,10 @@
 import math
 from collections.abc import Callable
 
+from ..._base.format import format_availability
 from ..._base.units import format_duration
-from .._analysis import Analysis
-from .._digits import format_availability
-from .._intervals import Estimate, Interval
+from .._statistics.intervals import Estimate, Interval
+from .._verdict.analyze import Analysis
 from .tables import TextTable
 
 

@@ -7,10 +7,10 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from .._intervals import Times
-from .._record import Record
-from .._series import Strip, strip
-from .._timeline import DOWN, Timeline
+from .._data.record import Record
+from .._data.timeline import DOWN, Timeline
+from .._statistics.intervals import Times
+from .downsample import Strip, strip
 from .drawing import COLUMN, FONT_SIZE, GREEN, PAGE, RED, SOFT, Plot, chart, label, time_unit
 
 _MOST_ROWS = 16

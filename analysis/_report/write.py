@@ -12,8 +12,8 @@ import jinja2
 from markupsafe import Markup
 
 from ..._base.errors import InputError
-from .._analysis import Analysis, analyze
-from .._record import Record
+from .._data.record import Record
+from .._verdict.analyze import Analysis, analyze
 from .drawing import FigureFormat, inline_svg, render, styled
 from .model_page import model_page
 from .page import Page

@@ -1,1 +1,1 @@
-"""What happens while a run keeps time: agents, the collector, the rehearsal and the audit."""
+"""A campaign: faults and repairs at random times drawn from the model."""

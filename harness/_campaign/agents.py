@@ -6,10 +6,10 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from ...models._dynamics import Clock, Dynamics, groups
-from ...models._model import Model
+from ...models._core.dynamics import Clock, Dynamics, groups
+from ...models._core.model import Model
 from .._clock import now, sleep_until
-from .operator import Operator
+from .._testbed.operator import Operator
 
 _INTENT_LEAD_S = 0.05
 

@@ -1,4 +1,4 @@
-"""The command line. Each command is a module here, and imports its library lazily so that help is instant."""
+"""The command line: its list of commands, and the exit code of each kind of error."""
 
 import io
 import os
@@ -53,7 +53,7 @@ app = typer.Typer(
 )
 for _section, _summaries in _COMMANDS.items():
     for _name, _summary in _summaries.items():
-        _module = import_module(f"{__name__}.{_name}{'_' * iskeyword(_name)}")
+        _module = import_module(f"{__name__}.commands.{_name}{'_' * iskeyword(_name)}")
         app.command(_name, cls=SectionedCommand, short_help=_summary, rich_help_panel=_section)(
             _module.command
         )

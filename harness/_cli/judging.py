@@ -14,7 +14,7 @@ from .source import Source
 
 if TYPE_CHECKING:
     from ...analysis import Prediction, Record
-    from ...analysis._analysis import IntervalName
+    from ...analysis._verdict.analyze import IntervalName
 
 
 class IntervalChoice(StrEnum):
@@ -91,7 +91,7 @@ def read_judged(
     """The observation, pooled with its replications, with the prediction that the flags ask for."""
     from ...analysis import Finding, pool, with_model
     from ...models import InputError
-    from ...models._loading import build_model, read_study
+    from ...models._load.load import build_model, read_study
 
     values = overrides(settings)
     if predicted is not None and (model or values):

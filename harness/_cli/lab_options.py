@@ -11,7 +11,7 @@ import typer
 from .output import print_table, say
 
 if TYPE_CHECKING:
-    from .._check import Intention
+    from .._commands.check import Intention
 
 Out = Annotated[
     Path | None, typer.Option(metavar="DIR", help="Where to keep the run. Default: a new folder under runs/.")

@@ -52,8 +52,8 @@ def print_wrapped(text: str, indent: str = "") -> None:
 
 
 def _print_service(analysis: Analysis) -> None:
+    from ..._base.format import format_availability
     from ..._base.units import format_duration
-    from ...analysis._digits import format_availability
 
     service, prediction = analysis.service, analysis.prediction
     rows = [
@@ -86,7 +86,7 @@ def _print_service(analysis: Analysis) -> None:
 
 
 def _print_other_predictions(prediction: Prediction) -> None:
-    from ...analysis._digits import format_availability
+    from ..._base.format import format_availability
 
     as_written, field = prediction.as_written, prediction.field_availability
     if prediction.unavailability_range:
@@ -126,7 +126,7 @@ def _print_components(analysis: Analysis) -> None:
 
 
 def _print_targets(measured: Mapping[str, Measurement]) -> None:
-    from ...analysis._digits import format_availability
+    from ..._base.format import format_availability
 
     targets = list(measured.items())
     if len(targets) > _MOST_TARGETS:
@@ -153,7 +153,7 @@ def estimate_cells(estimate: Estimate, show: Callable[[float], str]) -> tuple[st
 
 
 def _bounds(interval: Interval) -> str:
-    from ...analysis._digits import format_availability
+    from ..._base.format import format_availability
 
     return " to ".join(map(format_availability, interval.availability, reversed(interval.unavailability)))
 

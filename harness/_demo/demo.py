@@ -10,8 +10,8 @@ from pathlib import Path
 from string import Template
 
 from ..._base.errors import InputError
-from ...analysis._analysis import Analysis
-from .._run import run
+from ...analysis._verdict.analyze import Analysis
+from .._commands.run import run
 from .._store import database
 from .._study.study import load_study
 

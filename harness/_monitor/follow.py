@@ -9,12 +9,12 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from ...analysis._intervals import keesee_interval
-from ...analysis._record import Prediction
-from ...analysis._timeline import UNOBSERVED, Timeline
-from .._campaign.collector import DURATION_BUCKETS_S
-from .._campaign.tally import Stop, Tally
+from ...analysis._data.record import Prediction
+from ...analysis._data.timeline import UNOBSERVED, Timeline
+from ...analysis._statistics.intervals import keesee_interval
 from .._clock import steady_s
+from .._observe.collector import DURATION_BUCKETS_S
+from .._observe.cycle_count import Stop, Tally
 from .._store import database
 from .._store.history import History
 from .._store.reader import silence_s, stored_prediction

@@ -1,10 +1,10 @@
 """What the live page shows. The words and digits are made here, so that they match the terminal's."""
 
+from ..._base.format import format_availability
 from ..._base.units import format_duration
-from ...analysis._digits import format_availability
-from ...analysis._measurement import measure
-from ...analysis._series import convergence, strip, view_range
-from ...analysis._timeline import STATE_NAMES, UP, Timeline
+from ...analysis._data.timeline import STATE_NAMES, UP, Timeline
+from ...analysis._report.downsample import convergence, strip, view_range
+from ...analysis._statistics.measurement import measure
 from .._store.reader import ENDED
 from .follow import Snapshot
 from .metrics import SILENT_S, state_now

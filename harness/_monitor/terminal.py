@@ -6,9 +6,9 @@ from rich.progress_bar import ProgressBar
 from rich.table import Table
 from rich.text import Text
 
+from ..._base.format import format_availability
 from ..._base.units import format_duration
-from ...analysis._digits import format_availability
-from ...analysis._timeline import DOWN, STATE_NAMES, UNOBSERVED, UP
+from ...analysis._data.timeline import DOWN, STATE_NAMES, UNOBSERVED, UP
 from .._clock import steady_s
 from .follow import Snapshot, last_state
 

@@ -9,7 +9,7 @@ from typing import Annotated, ClassVar
 
 from pydantic import Field
 
-from ...analysis._timeline import DOWN, UNOBSERVED, UP
+from ...analysis._data.timeline import DOWN, UNOBSERVED, UP
 from ...injectors import Options, Seconds
 
 # The prober's own machine ran out of something, which says nothing of the service.

@@ -16,14 +16,14 @@ from contextlib import closing, suppress
 from pathlib import Path
 
 from ..._base.errors import InputError
-from .._campaign.rig import Rig
 from .._store import database
 from .._store.journal import Journal
 from .._study.testbed import Testbed
+from .._testbed.live import Rig
+from .guardian_client import ANSWER, ASK, DISMISS, HANG_S
 from .loop import run_guarded
-from .mending import Mender, explain, wind_up
+from .restore import Mender, explain, wind_up
 from .signals import STOP_SIGNALS
-from .tether import ANSWER, ASK, DISMISS, HANG_S
 
 
 def _log(message: str) -> None:

@@ -6,7 +6,7 @@ from pydantic import BaseModel
 from pydantic.json_schema import GenerateJsonSchema, JsonSchemaValue, models_json_schema
 
 from ...injectors import HostOptions, Options, driver_kinds, driver_type
-from ...models._schema import ModelFile
+from ...models._file.schema import ModelFile
 from .._probes.registry import probe_kinds, probe_type
 from .schema import ActivateOptions, CampaignSpec, ServiceSpec
 

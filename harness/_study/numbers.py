@@ -6,8 +6,8 @@ from typing import Any
 from ..._base.document import Document, Keys, path_of
 from ..._base.errors import InputError
 from ..._base.units import parse_number
-from ...models._model import Model
-from ...models._quantities import Kind
+from ...models._core.model import Model
+from ...models._expressions.quantity import Kind
 
 
 class Numbers:

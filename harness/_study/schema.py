@@ -5,7 +5,7 @@ from typing import Annotated, Any
 from pydantic import BeforeValidator, Field
 
 from ...injectors import Options, Seconds, Shell
-from ...models._quantities import Amount, Spec
+from ...models._expressions.quantity import Amount, Spec
 
 Probes = Annotated[list[Any], BeforeValidator(lambda value: value if isinstance(value, list) else [value])]
 

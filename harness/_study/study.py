@@ -6,16 +6,15 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from ... import injectors
 from ..._base.document import Document, Keys, fold
 from ..._base.errors import InputError
-from ...analysis._record import Conditions
-from ...injectors import TargetError
-from ...models._dynamics import groups
-from ...models._loading import build_model, read_study
-from ...models._model import Model
-from ...models._schema import LAB_KEYS
-from .._campaign.tally import Stop
+from ...analysis._data.record import Conditions
+from ...injectors import TargetError, inventory_hosts
+from ...models._core.dynamics import groups
+from ...models._core.model import Model
+from ...models._file.schema import LAB_KEYS
+from ...models._load.load import build_model, read_study
+from .._observe.cycle_count import Stop
 from .numbers import Numbers
 from .parts import PartReader
 from .schema import CampaignSpec, ServiceSpec
@@ -122,7 +121,7 @@ def _read_hosts(lab: Mapping[str, Any], reader: PartReader, base_dir: Path) -> N
             raise reader.error(("inventory",), "expected the path of an Ansible inventory")
         with reader.attempting(("inventory",)):
             try:
-                reader.hosts.update(injectors.inventory_hosts(base_dir / Path(lab["inventory"]).expanduser()))
+                reader.hosts.update(inventory_hosts(base_dir / Path(lab["inventory"]).expanduser()))
             except (TargetError, ValueError) as error:
                 raise reader.error(("inventory",), str(error)) from None
         for options in reader.hosts.values():

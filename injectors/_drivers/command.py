@@ -6,8 +6,8 @@ from typing import Annotated
 
 from pydantic import Field
 
-from .._driver import Act, Context, Options, Shell, State, Timeout
-from .._hosts import HostName
+from .._core.driver import Act, Context, Options, Shell, State, Timeout
+from .._transports.hosts import HostName
 from .shell import ShellDriver
 
 # A command that names a file by its full path means the same from every folder.

@@ -8,8 +8,8 @@ from urllib.parse import parse_qs, urlsplit
 
 from pydantic import Field, field_validator
 
-from .._driver import Act, Context, Driver, Options, State, TargetError, Timeout
-from .._threads import Requests, in_thread
+from ..._base.threads import Requests, in_thread
+from .._core.driver import Act, Context, Driver, Options, State, TargetError, Timeout
 
 T = TypeVar("T")
 

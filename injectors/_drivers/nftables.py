@@ -6,8 +6,8 @@ from typing import Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from .._driver import Act, Options, Port, State, Timeout
-from .._hosts import HostName
+from .._core.driver import Act, Options, Port, State, Timeout
+from .._transports.hosts import HostName
 from .shell import ShellDriver
 
 

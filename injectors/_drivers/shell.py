@@ -3,7 +3,7 @@
 from abc import abstractmethod
 from typing import Any
 
-from .._driver import Act, Context, Driver
+from .._core.driver import Act, Context, Driver
 from .._transports.actions import Actions
 
 

@@ -5,8 +5,8 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from .._driver import Act, Options, State, TargetError, Timeout
-from .._hosts import HostName
+from .._core.driver import Act, Options, State, TargetError, Timeout
+from .._transports.hosts import HostName
 from .shell import ShellDriver
 
 # No pattern and no leading dash: systemctl would take them for many units, or for an option.

@@ -1,6 +1,6 @@
 """One target's shell commands, with the deadline, the journal and the lease that each must have."""
 
-from .._driver import Driver
+from .._core.driver import Driver
 from .base import Completed, Journal, Transport
 from .lease import Lease
 

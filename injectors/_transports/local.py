@@ -7,8 +7,8 @@ import signal
 from pathlib import Path
 from typing import IO
 
-from .._driver import TargetError
-from .._threads import in_thread
+from ..._base.threads import in_thread
+from .._core.driver import TargetError
 from .base import OUTPUT_LIMIT, Completed, Journal, Transport
 from .groups import forget, output_file, recorded, spawn
 

@@ -7,11 +7,11 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from .._driver import TargetError
-from .._hosts import HostOptions
-from .._threads import in_background, in_thread
+from ..._base.threads import in_background, in_thread
+from .._core.driver import TargetError
 from .base import Completed, Journal, Transport
 from .host_files import FUNCTIONS, enter_folder
+from .hosts import HostOptions
 from .ssh_route import Route, disconnect
 from .ssh_session import CONNECTION_ERRORS, Session
 

@@ -12,9 +12,9 @@ from oxidd.util import DDMemoryError
 from ..._base.errors import SolverError
 from ..._base.progress import report
 from .formula import Formula
+from .large_stack import MAX_DEPTH, note_step, sheltered
 from .modules import Gate, Shape, whole
 from .orders import candidates
-from .shelter import MAX_DEPTH, note_step, sheltered
 from .tables import Table, tabulate
 
 MAX_NODES = 25_000_000

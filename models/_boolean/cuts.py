@@ -18,9 +18,9 @@ from ..._base.errors import SolverError
 from .build import MAX_NODES
 from .diagram import Diagram
 from .formula import Formula
+from .large_stack import sheltered
 from .minimising import least_changes
 from .modules import Shape
-from .shelter import sheltered
 from .tables import Table
 
 _IMPOSSIBLE = 1e4

@@ -13,8 +13,8 @@ from numpy.typing import ArrayLike, NDArray
 from .build import build
 from .differences import Floats, Nodes, difference, disagreement, refined_differences
 from .formula import Formula
+from .large_stack import sheltered
 from .modules import polarities, split
-from .shelter import sheltered
 from .tables import Indices
 
 _BATCH_CELLS = 1 << 21

@@ -8,8 +8,8 @@ from oxidd.zbdd import ZBDDFunction, ZBDDManager
 from ..._base.errors import SolverError
 from ..._base.progress import report
 from .build import MAX_NODES
+from .large_stack import note_step
 from .modules import Shape, polarities
-from .shelter import note_step
 from .tables import Table, tabulate
 
 MAX_COMPARISONS = 10_000_000

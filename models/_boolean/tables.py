@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from oxidd.bdd import BDDFunction
 from oxidd.zbdd import ZBDDFunction
 
-from .shelter import note_step
+from .large_stack import note_step
 
 Indices = NDArray[np.intp]
 

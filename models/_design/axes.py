@@ -8,9 +8,9 @@ import numpy as np
 
 from ..._base.errors import InputError
 from ..._base.units import HOURS
-from .._expressions import Number, walk
-from .._model import Model
-from .._parser import parse
+from .._core.model import Model
+from .._expressions.parser import parse
+from .._expressions.syntax import Number, walk
 
 MAX_POINTS = 1_000_000
 _DEFAULT_POINTS = 11

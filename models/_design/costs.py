@@ -18,14 +18,14 @@ from pydantic import Field
 
 from ..._base.errors import InputError, did_you_mean
 from ..._base.units import HOURS
-from .._components import Component
-from .._model import Model
-from .._quantities import Amount, Spec
-from .._solution import has_up
-from .._solving.steady import SteadyState, steady_state
+from .._core.component import Component
+from .._core.model import Model
+from .._exact.steady import SteadyState, steady_state
+from .._expressions.quantity import Amount, Spec
+from .._solve.result import has_up
+from .dependency_graph import Reach
 from .energy import EnergyFlow, energy_flow
 from .jobs import job_rates
-from .reach import Reach
 from .sections import Section
 
 COSTS = (

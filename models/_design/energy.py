@@ -16,8 +16,8 @@ from pydantic import Field
 
 from ..._base.errors import did_you_mean
 from ..._base.graphs import CycleError, needs_first
-from .._model import Model
-from .._quantities import Amount, Label, Spec
+from .._core.model import Model
+from .._expressions.quantity import Amount, Label, Spec
 from .sections import Section
 
 _KELVIN = 273.15

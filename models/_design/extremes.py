@@ -10,11 +10,11 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from .._boolean.formula import Formula, all_of
-from .._components import Component
-from .._laws import Deterministic, Exponential
-from .._model import Model
-from .._values import Values
-from .reach import Reach
+from .._core.component import Component
+from .._core.model import Model
+from .._core.parameters import Values
+from .._distributions.distributions import Deterministic, Exponential
+from .dependency_graph import Reach
 
 _AT_ONCE_H = 1e-12
 _FOR_GOOD_H = 1e18

@@ -23,16 +23,16 @@ import numpy as np
 from ..._base.errors import InputError
 from ..._base.parallel import Progress, parallel_map
 from .._boolean.formula import variable
-from .._model import Model
-from .._solution import has_up
-from .._solving.joining import diagram_of
-from .._solving.reliability import unrepaired
-from .._solving.steady import steady_state
+from .._core.model import Model
+from .._exact.joining import diagram_of
+from .._exact.reliability import unrepaired
+from .._exact.steady import steady_state
+from .._solve.result import has_up
 from .costs import prices
+from .dependency_graph import Reach
 from .extremes import Chances, Extremes, at_extremes, in_series
 from .independent import Independent, in_the_long_run
 from .measures import SIMULATED, Measures
-from .reach import Reach
 from .structure import is_coherent, physical_formula
 
 NORMALISED = ("availability", "availability_cost", "reliability", "reliability_cost")

@@ -10,13 +10,13 @@ import numpy as np
 
 from ..._base.errors import InputError
 from ..._base.parallel import Progress, parallel_map
-from .._formats.importing import study_text
-from .._model import Model
-from .._solution import has_up
+from .._core.model import Model
+from .._load.importing import study_text
+from .._solve.result import has_up
 from .costs import acquisition_cost
-from .front import Search
 from .importance import importance
 from .measures import SIMULATED
+from .pareto import Search
 from .redesign import redesigned
 from .redundancy import Addition, Catalogue, Design
 

@@ -13,11 +13,11 @@ import numpy as np
 
 from .._boolean.diagram import Diagram
 from .._boolean.formula import Formula, all_of, any_of, constant, negation, variable
-from .._laws import Floats
-from .._model import Model
-from .._solving.joining import Group, Lone, Patterns, diagram_of, totals
-from .._solving.spaces import Mask
-from .._solving.steady import long_run_parts
+from .._core.model import Model
+from .._distributions.distributions import Floats
+from .._exact.joining import Group, Lone, Patterns, diagram_of, totals
+from .._exact.spaces import Mask
+from .._exact.steady import long_run_parts
 
 _MOST_CELLS = 50_000
 

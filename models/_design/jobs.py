@@ -6,11 +6,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from .._boolean.formula import any_of, variable
-from .._components import Component
-from .._dynamics import Clock, Dynamics
-from .._model import Model
-from .._solving.groups import bearing, long_run_odds
-from .._solving.spaces import NoExactMethod, space_of
+from .._core.component import Component
+from .._core.dynamics import Clock, Dynamics
+from .._core.model import Model
+from .._exact.groups import bearing, long_run_odds
+from .._exact.spaces import NoExactMethod, space_of
 
 _JOBS = {"repair": "repair", "repair_escalated": "repair", "visit": "visit"}
 _SIMULATED_EVENTS = 100_000

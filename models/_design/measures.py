@@ -10,14 +10,14 @@ import numpy as np
 
 from ..._base.errors import InputError, did_you_mean
 from ..._base.units import HOURS
-from .._laws import Floats
-from .._model import Model
-from .._solution import Solution, has_up
-from .._solve import solve
-from .._solving.instant import availability_at
-from .._solving.reliability import mean_time_to_failure, reliability
-from .._solving.spaces import NoExactMethod
-from .._solving.steady import SteadyState, labelled, steady_batch, steady_state
+from .._core.model import Model
+from .._distributions.distributions import Floats
+from .._exact.instant import availability_at
+from .._exact.reliability import mean_time_to_failure, reliability
+from .._exact.spaces import NoExactMethod
+from .._exact.steady import SteadyState, labelled, steady_batch, steady_state
+from .._solve.result import Solution, has_up
+from .._solve.solve import solve
 from .costs import COSTS, Costs, acquisition_cost, cost
 
 SIMULATED = "a part of the model has no exact method, and was simulated or truncated"

@@ -8,8 +8,8 @@ import numpy as np
 
 from ..._base.errors import InputError, SolverError
 from ..._base.parallel import Progress, parallel_map
-from .._laws import Floats
-from .._model import Model
+from .._core.model import Model
+from .._distributions.distributions import Floats
 from .measures import Measures, Reading
 
 AT = "--at"

@@ -7,12 +7,12 @@ from typing import Any
 
 from ..._base.document import Document
 from ..._base.errors import InputError
+from .._core.model import Model
+from .._distributions.spec import LawTemplate
+from .._exact.steady import steady_state
 from .._formats.draft import identifier
 from .._formats.notation import tidy_number
-from .._law_specs import LawTemplate
-from .._loading import build_model
-from .._model import Model
-from .._solving.steady import steady_state
+from .._load.load import build_model
 from .redundancy import Addition, Catalogue, Design, Mode, Option
 
 

@@ -8,12 +8,12 @@ from typing import Annotated, Literal, NamedTuple
 from pydantic import BeforeValidator, Field
 
 from ..._base.errors import InputError, did_you_mean
-from .._blueprint import node
-from .._components import Component
-from .._model import Model
-from .._quantities import Amount, Label, Spec
+from .._core.component import Component
+from .._core.model import Model
+from .._expressions.quantity import Amount, Label, Spec
+from .._file.parsed import node
 from .costs import prices, spare_share
-from .reach import Reach
+from .dependency_graph import Reach
 from .sections import Section
 
 Mode = Literal["hot", "warm", "cold"]

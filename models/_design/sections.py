@@ -9,8 +9,8 @@ from pydantic import BaseModel
 
 from ..._base.document import Keys, path_of
 from ..._base.errors import InputError
-from .._model import Model
-from .._quantities import Kind
+from .._core.model import Model
+from .._expressions.quantity import Kind
 
 _Spec = TypeVar("_Spec", bound=BaseModel)
 

@@ -19,11 +19,11 @@ import numpy as np
 from ..._base.errors import InputError
 from ..._base.parallel import Progress, parallel_map
 from ..._base.units import HOURS
-from .._model import Model
+from .._core.model import Model
+from .dependency_graph import Reach
 from .derivatives import Change, derivative
 from .independent import Independent, in_the_long_run
 from .measures import COMPLEMENT, OF_UNAVAILABILITY, SIMULATED, Measures
-from .reach import Reach
 
 _RANGE_POINTS = 9
 _SIMULATED_STEP = 0.2

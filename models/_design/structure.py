@@ -12,12 +12,12 @@ from .._boolean.cuts import MinimalSets, minimal_cut_sets, minimal_path_sets
 from .._boolean.diagram import Diagram
 from .._boolean.formula import Formula, all_of, any_of, variable
 from .._boolean.writing import logic_function, structure_function
-from .._model import Model
-from .._solution import has_up
-from .._solving.groups import long_run_odds
-from .._solving.joining import diagram_of
-from .._solving.reliability import reliability
-from .._solving.steady import steady_state
+from .._core.model import Model
+from .._exact.groups import long_run_odds
+from .._exact.joining import diagram_of
+from .._exact.reliability import reliability
+from .._exact.steady import steady_state
+from .._solve.result import has_up
 
 _ORDERS = 12
 

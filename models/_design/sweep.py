@@ -14,8 +14,8 @@ from pydantic import RootModel
 from ..._base.errors import InputError, did_you_mean
 from ..._base.parallel import Progress
 from ..._base.units import HOURS
-from .._model import Model
-from .._quantities import Amount
+from .._core.model import Model
+from .._expressions.quantity import Amount
 from .axes import MAX_POINTS, Axis
 from .measures import SIMULATED, Measures
 from .points import AT, Case, read_points

@@ -16,9 +16,9 @@ from scipy.special import expit, logit, ndtri
 
 from ..._base.errors import InputError
 from ..._base.parallel import Progress
-from .._laws import Floats
-from .._model import Model
-from .._quantities import Amount, Spec
+from .._core.model import Model
+from .._distributions.distributions import Floats
+from .._expressions.quantity import Amount, Spec
 from .axes import MAX_POINTS
 from .measures import SIMULATED, Measures
 from .points import AT, Case, read_points

@@ -5,7 +5,7 @@ from collections.abc import Collection
 
 from ..._base.document import Keys
 from ..._base.errors import did_you_mean
-from .._expressions import Call, Expression, names
+from .._expressions.syntax import Call, Expression, names
 from .draft import Draft
 from .notation import read_foreign, write
 

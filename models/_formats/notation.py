@@ -4,8 +4,8 @@ import re
 from collections.abc import Callable
 
 from ..._base.units import PLAIN_NUMBER
-from .._expressions import Call, Expression, Name, Number
-from .._parser import parse
+from .._expressions.parser import parse
+from .._expressions.syntax import Call, Expression, Name, Number
 
 _TOKEN = re.compile(
     rf"(?P<space>\s+)|(?P<number>{PLAIN_NUMBER})(?!\w)|#\s*(?P<place>\w+)|(?P<measure>[PEX])\s*\{{"

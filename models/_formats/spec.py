@@ -4,7 +4,7 @@ from typing import Literal
 
 from pydantic import model_validator
 
-from .._quantities import Label, Spec
+from .._expressions.quantity import Label, Spec
 
 DECIMAL_MARKS = {"point": ".", "comma": ","}
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from .._laws import Floats
-from .._quantities import NotBatchable
+from .._distributions.distributions import Floats
+from .._expressions.quantity import NotBatchable
 
 MOST_STATES = 100
 _CELLS = 1 << 22

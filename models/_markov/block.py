@@ -7,11 +7,11 @@ from functools import partial
 import numpy as np
 
 from ..._base.errors import did_you_mean
-from .._blocks import Markov, Trajectory
-from .._expressions import Value
-from .._quantities import Scope, Site, single
+from .._expressions.quantity import Scope, Site, single
+from .._expressions.syntax import Value
 from .chain import Chain, Vector
 from .measures import Measures, Observation
+from .protocol import Markov, Trajectory
 from .simulation import Moves, Simulation
 from .spec import CtmcSpec
 from .terms import Reader

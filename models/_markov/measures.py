@@ -8,10 +8,10 @@ from functools import partial
 import numpy as np
 
 from ..._base.errors import did_you_mean
-from .._blocks import Markov
-from .._expressions import Call, Expression, Name, Number, Value, names, walk
-from .._quantities import Quantity, Scope, Site
+from .._expressions.quantity import Quantity, Scope, Site
+from .._expressions.syntax import Call, Expression, Name, Number, Value, names, walk
 from .chain import Vector
+from .protocol import Markov
 from .steady import reward_before
 from .terms import Reader, Term, refuse_shadowing
 from .transient import occupancy

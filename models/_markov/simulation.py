@@ -11,10 +11,10 @@ from typing import Any, Generic, NamedTuple, Protocol, TypeVar
 import numpy as np
 
 from ..._base.errors import SolverError
-from .._blocks import Trajectory
-from .._laws import Law
-from .._quantities import Scope
+from .._distributions.distributions import Law
+from .._expressions.quantity import Scope
 from .measures import Measures, Observation
+from .protocol import Trajectory
 from .terms import Reader
 
 State = TypeVar("State", bound=Hashable)

@@ -4,9 +4,9 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from .._blocks import Block
-from .._law_specs import Time, exactly_one
-from .._quantities import Amount, Label, Site, Spec
+from .._distributions.spec import Time, exactly_one
+from .._expressions.quantity import Amount, Label, Site, Spec
+from .protocol import Block
 
 
 class TimingSpec(Spec):

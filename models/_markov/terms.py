@@ -6,8 +6,8 @@ from typing import TypeAlias
 
 import numpy as np
 
-from .._expressions import Value, names
-from .._quantities import Kind, Quantity, Scope, Site
+from .._expressions.quantity import Kind, Quantity, Scope, Site
+from .._expressions.syntax import Value, names
 
 # The value of a state variable, such as a place's tokens, in one state or in each of many.
 Reader: TypeAlias = Callable[[str], Value]

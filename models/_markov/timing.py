@@ -3,9 +3,9 @@
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 
-from .._expressions import Value
-from .._law_specs import LawSpec, LawTemplate
-from .._quantities import Quantity, Scope, Site
+from .._distributions.spec import LawSpec, LawTemplate
+from .._expressions.quantity import Quantity, Scope, Site
+from .._expressions.syntax import Value
 from .spec import TimingSpec
 from .terms import Term
 

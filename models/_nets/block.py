@@ -5,12 +5,12 @@ from functools import partial
 import numpy as np
 
 from ..._base.progress import reported
-from .._blocks import Markov, Trajectory
-from .._laws import Law
+from .._distributions.distributions import Law
+from .._expressions.quantity import Scope, Site
 from .._markov.chain import Vector
 from .._markov.measures import Measures
+from .._markov.protocol import Markov, Trajectory
 from .._markov.simulation import Simulation
-from .._quantities import Scope, Site
 from .game import TokenGame
 from .net import Marking, Net
 from .reachability import Graph, explore

@@ -5,10 +5,10 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from ..._base.errors import SolverError
-from .._laws import Law
+from .._distributions.distributions import Law
+from .._expressions.quantity import Scope
 from .._markov.simulation import Moves
 from .._markov.terms import Reader, Term
-from .._quantities import Scope
 from .net import DEADLOCK, TIMED, ArcWeights, Marking, Net, Rule
 
 _MOST_GROWTH = 1_000_000

@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 from typing import TypeAlias
 
 from ..._base.errors import did_you_mean
-from .._laws import Law
+from .._distributions.distributions import Law
+from .._expressions.quantity import Quantity, Scope, Site
 from .._markov.terms import Term
 from .._markov.timing import Timing, require_repairs
-from .._quantities import Quantity, Scope, Site
 from .spec import SpnSpec, TransitionSpec
 
 DEADLOCK = "deadlock"

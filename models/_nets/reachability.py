@@ -8,7 +8,7 @@ import numpy as np
 
 from ..._base.errors import SolverError
 from ..._base.progress import report
-from .._expressions import Value
+from .._expressions.syntax import Value
 from .._markov.chain import Indices, Mask
 from .._markov.terms import Term
 from .game import TokenGame

@@ -4,10 +4,10 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from .._blocks import Block
-from .._law_specs import exactly_one
+from .._distributions.spec import exactly_one
+from .._expressions.quantity import Amount, Label, Site, Spec
+from .._markov.protocol import Block
 from .._markov.spec import TimingSpec
-from .._quantities import Amount, Label, Site, Spec
 
 MAX_MARKINGS = 5_000_000
 

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 from ..._base.errors import InputError, did_you_mean
-from .._model import Model
+from .._core.model import Model
 from .block import NetBlock
 from .game import TokenGame
 from .net import Marking

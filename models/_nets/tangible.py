@@ -6,11 +6,11 @@ import numpy as np
 
 from ..._base.errors import SolverError
 from ..._base.progress import report
-from .._blocks import Markov
-from .._expressions import Value
+from .._expressions.syntax import Value
 from .._markov.chain import Chain, Indices, Rates, Vector, closed_classes, rate_matrix
 from .._markov.elimination import Removal, remove, strangers
 from .._markov.measures import Observation
+from .._markov.protocol import Markov
 from .game import TokenGame
 from .net import Net
 from .reachability import Graph, Markings

@@ -14,8 +14,8 @@ import numpy as np
 
 from ..._base.errors import SolverError
 from ..._base.units import format_duration
-from .._laws import Floats
-from .._model import Model
+from .._core.model import Model
+from .._distributions.distributions import Floats
 from .horizons import LONGEST_H, first_step_h, horizon_h, memory_h, start_notes, window
 from .hybrid import tally
 from .intervals import Simulated, mean_of, proportion, ratio_of, share_of

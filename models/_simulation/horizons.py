@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterable
 import numpy as np
 
 from ..._base.units import format_duration
-from .._components import Component
-from .._laws import Exponential
+from .._core.component import Component
+from .._distributions.distributions import Exponential
 
 LONGEST_H = 1e12
 _PILOT_EVENTS = 2000

@@ -11,14 +11,14 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ..._base.progress import report
-from .._components import Component
-from .._laws import Floats
-from .._model import Model
-from .._solving.joining import Group, Lone, Odds, Patterns
-from .._solving.steady import Parts, SteadyState, joined, labelled
+from .._core.component import Component
+from .._core.model import Model
+from .._distributions.distributions import Floats
+from .._exact.joining import Group, Lone, Odds, Patterns
+from .._exact.steady import Parts, SteadyState, joined, labelled
+from .component_engine import Player
 from .horizons import LONGEST_H, events_per_h, horizon_h, memory_h, start_notes, window
 from .intervals import mean_of, share_of
-from .lives import Player
 
 REPLICATIONS = 32
 CONFIDENCE = 0.95

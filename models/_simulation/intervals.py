@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import betaincinv, stdtrit
 
-from .._laws import Floats
+from .._distributions.distributions import Floats
 
 
 @dataclass(frozen=True)

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from .._boolean.formula import Formula, Operator
-from .._laws import Floats
-from .._solving.products import gate_values
-from .._solving.spaces import Indices, Mask
+from .._distributions.distributions import Floats
+from .._exact.products import gate_values
+from .._exact.spaces import Indices, Mask
 
 
 class Signal(NamedTuple):

@@ -9,11 +9,11 @@ import numpy as np
 
 from ..._base.errors import InputError
 from ..._base.parallel import parallel_map
-from .._laws import Floats
-from .._model import Model
-from .._solution import Interval, Moment, Solution, has_up, repair_wording
-from .._solving.instant import checked_times
-from .._solving.steady import SteadyState
+from .._core.model import Model
+from .._distributions.distributions import Floats
+from .._exact.instant import checked_times
+from .._exact.steady import SteadyState
+from .._solve.result import Interval, Moment, Solution, has_up, repair_wording
 from .experiments import Experiment
 from .intervals import Simulated
 

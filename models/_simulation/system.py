@@ -9,15 +9,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._components import Component
-from .._laws import Exponential, Floats, Law
-from .._model import Model
-from .._solving.groups import bearing
-from .._solving.spaces import Indices
-from .._solving.steady import labelled
-from .._solving.unrepaired import without_repair
+from .._core.component import Component
+from .._core.model import Model
+from .._distributions.distributions import Exponential, Floats, Law
+from .._exact.groups import bearing
+from .._exact.spaces import Indices
+from .._exact.steady import labelled
+from .._exact.unrepaired import without_repair
+from .component_engine import Player
 from .horizons import events_per_h
-from .lives import Player
 from .signals import Signal, system_signal
 
 _ARRAY_SPEED = 8  # how many events of a lone component cost as much as one of a state machine

@@ -2,9 +2,9 @@ import json
 
 import pytest
 
-from ninelab.analysis._audit import Auditor
+from ninelab.analysis._design.audit import Auditor
 from ninelab.models import InputError
-from planted import planted_system
+from support.planted import planted_system
 from sampled import model_of
 
 

@@ -9,9 +9,9 @@ import numpy as np
 import pytest
 
 from ninelab.analysis import Timeline, analyze, with_model
-from planted import planted_system
+from support.planted import planted_system
 from sampled import model_of
-from virtual_lab import VirtualLab
+from support.virtual_lab import VirtualLab
 
 PART = {"mttf": 5, "mttr": 2}
 DIAGNOSES = {

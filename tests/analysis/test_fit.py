@@ -4,9 +4,16 @@ import pytest
 from logged import read
 from ninelab.analysis import Conditions, Timeline, fit
 from ninelab.analysis._fit.laws import candidates, matching_stages
-from ninelab.analysis._periods import Periods, periods
+from ninelab.analysis._statistics.periods import Periods, periods
 from ninelab.models import InputError
-from ninelab.models._laws import Deterministic, Erlang, Exponential, Hyperexponential, Lognormal, Weibull
+from ninelab.models._distributions.distributions import (
+    Deterministic,
+    Erlang,
+    Exponential,
+    Hyperexponential,
+    Lognormal,
+    Weibull,
+)
 from sampled import alternating, exponential, log, model_of, spans
 
 LAWS = [

@@ -3,9 +3,9 @@ import math
 import numpy as np
 import pytest
 
+from ninelab._base.format import format_availability
 from ninelab.analysis import analyze, keesee_interval
-from ninelab.analysis._cycles import Cycles
-from ninelab.analysis._digits import format_availability
+from ninelab.analysis._statistics.cycles import Cycles
 from ninelab.models import InputError
 from sampled import alternating, exponential, log, spans
 

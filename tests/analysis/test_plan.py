@@ -4,7 +4,7 @@ from dataclasses import replace
 import pytest
 
 from ninelab.analysis import Conditions, Latency, analyze
-from ninelab.analysis._plan import plan_campaign
+from ninelab.analysis._design.plan import plan_campaign
 from ninelab.models import InputError
 from sampled import exponential, log, model_of
 

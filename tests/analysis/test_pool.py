@@ -5,7 +5,7 @@ import pytest
 from ninelab.analysis import Conditions, Prediction, Timeline, analyze, pool
 from ninelab.models import InputError
 from sampled import exponential, log, model_of, spans
-from virtual_lab import VirtualLab
+from support.virtual_lab import VirtualLab
 
 MODEL = "components: {a: {mttf: 9s, mttr: 1s}}\nmodel: a"
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from ninelab.analysis import Conditions, Latency, predict
-from ninelab.analysis._campaign_model import campaign_model, uninjected
+from ninelab.analysis._prediction.campaign_model import campaign_model, uninjected
 from ninelab.models import InputError
 from sampled import model_of
 

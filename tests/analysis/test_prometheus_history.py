@@ -12,7 +12,7 @@ import pytest
 from logged import figures, notes
 from ninelab.analysis import LogOptions, read_prometheus
 from ninelab.models import InputError
-from prometheus_server import ask, prometheus
+from support.prometheus_server import ask, prometheus
 from support import free_port, need, ninelab, ninelab_json
 
 START = int(time.time()) // 7200 * 7200 - 86_400

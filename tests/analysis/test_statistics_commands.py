@@ -6,7 +6,7 @@ import pytest
 
 from sampled import exponential
 from support import EXAMPLES, ninelab, ninelab_json
-from virtual_lab import VirtualLab
+from support.virtual_lab import VirtualLab
 
 STUDY = {
     "components": {"a": {"mttf": "500s", "mttr": "1s"}, "b": {"mttf": "500s", "mttr": "1s"}},

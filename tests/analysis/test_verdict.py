@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from ninelab.analysis import Finding, Prediction, analyze
-from ninelab.analysis._precision import PrecisionRule
+from ninelab.analysis._statistics.stopping import PrecisionRule
 from ninelab.models import InputError
 from sampled import alternating, exponential, log, spans
 

@@ -2,10 +2,10 @@
 
 import json
 
-from ninelab.harness._audit import auditor_for, perform
-from planted import planted_system
+from ninelab.harness._commands.audit import auditor_for, perform
+from support.planted import planted_system
 from support import ninelab_json
-from virtual_lab import VirtualLab
+from support.virtual_lab import VirtualLab
 
 
 def audited(folder, data, truth, **options):

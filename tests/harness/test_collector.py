@@ -8,10 +8,10 @@ import pytest
 
 from ninelab.analysis import Timeline
 from ninelab.harness import ProbeFailed
-from ninelab.harness._campaign.collector import Collector
 from ninelab.harness._clock import now
+from ninelab.harness._observe.collector import Collector
 from ninelab.harness._probes.probe import Prober
-from virtual_lab import run_virtually
+from support.virtual_lab import run_virtually
 
 INTERVAL = 0.02
 

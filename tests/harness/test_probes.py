@@ -10,10 +10,10 @@ import pytest
 
 from ninelab._base.document import Document
 from ninelab.harness import Probe, ProbeOptions
-from ninelab.harness._campaign.rig import Rig
 from ninelab.harness._probes import registry
 from ninelab.harness._study.study import build_study
-from ssh_server import SshServer
+from ninelab.harness._testbed.live import Rig
+from support.ssh_server import SshServer
 from support import free_port
 
 UP, DOWN, UNOBSERVED = 1, 0, -1

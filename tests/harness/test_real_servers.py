@@ -7,7 +7,7 @@ import time
 
 import pytest
 
-from flag_lab import finish
+from support.flag_lab import finish
 from ninelab.harness import read_run
 from support import EXAMPLES, NINELAB, free_port, need, ninelab, ninelab_json, wait_until
 

@@ -15,11 +15,11 @@ from contextlib import closing
 import pandas as pd
 import pytest
 
-from flag_lab import finish
+from support.flag_lab import finish
 from ninelab import harness
 from ninelab.analysis import analyze
 from ninelab.harness import read_run
-from ninelab.harness._campaign.rig import Rig
+from ninelab.harness._testbed.live import Rig
 from ninelab.models import InputError
 from support import NINELAB, ninelab, ninelab_json, wait_until
 

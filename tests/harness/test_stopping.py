@@ -10,7 +10,7 @@ import time
 import pytest
 
 from crash_trial import crash
-from flag_lab import finish, guardian_of
+from support.flag_lab import finish, guardian_of
 from ninelab.analysis import analyze
 from ninelab.harness import read_run
 from support import need, need_root, ninelab, ninelab_json, wait_until

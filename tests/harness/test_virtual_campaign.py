@@ -11,7 +11,7 @@ from scipy import stats
 from ninelab.analysis import analyze
 from ninelab.harness import RunError
 from ninelab.injectors import TargetError
-from virtual_lab import VirtualLab
+from support.virtual_lab import VirtualLab
 
 PAIR = {"a": {"mttf": 1, "mttr": 0.3}, "b": {"mttf": 2, "mttr": 0.5}}
 

@@ -1,4 +1,4 @@
-from ssh_server import sshd as sshd
+from support.ssh_server import sshd as sshd
 from target_daemons import cloud as cloud
 from target_daemons import hypervisor as hypervisor
 from target_daemons import network_namespace as network_namespace

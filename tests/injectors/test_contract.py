@@ -10,8 +10,8 @@ from dataclasses import dataclass, field
 import pytest
 
 from ninelab.injectors import State, driver_kinds, driver_type
-from ninelab.injectors._hosts import HostOptions
-from ssh_server import SshServer
+from ninelab.injectors._transports.hosts import HostOptions
+from support.ssh_server import SshServer
 from support import free_port, need, wait_until
 from target_daemons import Snmpd, accepts
 from target_lab import growing

@@ -49,7 +49,7 @@ def test_each_replacement_gets_the_volume_the_address_and_the_start_command(clou
 
 @pytest.mark.parametrize("launches", [1, 2])
 def test_a_crash_just_after_launching_leaks_nothing(cloud, controllers, launches, monkeypatch):
-    from ninelab.injectors._cloud.lineage import Lineage
+    from ninelab.injectors._drivers.ec2.lineage import Lineage
 
     others = set(cloud.instances("running"))
     options = {**cloud.login, "instance": cloud.launch(), "mode": "terminate"}

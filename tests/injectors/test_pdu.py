@@ -9,8 +9,8 @@ import subprocess
 import pytest
 
 from ninelab.injectors import State, TargetError, driver_type
-from ninelab.injectors._power.profiles import PROFILES
-from ninelab.injectors._power.simulator import Load, SimulatedPduOptions, simulated_rack
+from ninelab.injectors._drivers.pdu.profiles import PROFILES
+from ninelab.injectors._drivers.pdu.simulator import Load, SimulatedPduOptions, simulated_rack
 from support import free_port, need, wait_until
 from target_daemons import Snmpd
 from target_lab import growing

@@ -8,7 +8,7 @@ import urllib.request
 import pytest
 
 from ninelab.injectors import State, TargetError, driver_type
-from ninelab.injectors._programs.setups import Apache, Vlc
+from ninelab.injectors._drivers.process.setups import Apache, Vlc
 from support import free_port, need, need_root, wait_until
 from target_lab import another_process, pid_in, process_state
 

@@ -7,8 +7,8 @@ from design_models import built, example, random_condition, written
 from ninelab.models import InputError, SolverError, cuts, solve, steady_state
 from ninelab.models._boolean import build
 from ninelab.models._boolean.writing import logic_function, structure_function
-from ninelab.models._expressions import evaluate
-from ninelab.models._parser import parse
+from ninelab.models._expressions.parser import parse
+from ninelab.models._expressions.syntax import evaluate
 from random_formulas import random_formula, subsets
 
 HOSTED = """

@@ -9,7 +9,7 @@ import pytest
 from scipy.stats import binom
 
 from ninelab.models import SolverError
-from ninelab.models._boolean import shelter
+from ninelab.models._boolean import large_stack as shelter
 from ninelab.models._boolean.build import build_in_order
 from ninelab.models._boolean.diagram import Diagram
 from ninelab.models._boolean.formula import FALSE, TRUE, all_of, any_of, at_least, dual, negation, variable

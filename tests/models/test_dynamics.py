@@ -6,7 +6,7 @@ import pytest
 from pytest import approx
 
 from ninelab.models import solve, steady_state
-from ninelab.models._dynamics import Clock, groups
+from ninelab.models._core.dynamics import Clock, groups
 from written_models import WholeChain, model_of
 
 

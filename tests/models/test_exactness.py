@@ -12,11 +12,11 @@ from pytest import approx
 from scipy import integrate
 
 from ninelab.models import SolverError, solve, steady_state
-from ninelab.models._dynamics import groups
-from ninelab.models._solving import groups as methods
-from ninelab.models._solving import spaces, truncation
-from ninelab.models._solving.renewal import alternating
-from ninelab.models._solving.steady import steady_batch
+from ninelab.models._core.dynamics import groups
+from ninelab.models._exact import groups as methods
+from ninelab.models._exact import spaces, truncation
+from ninelab.models._exact.renewal import alternating
+from ninelab.models._exact.steady import steady_batch
 from written_models import WholeChain, model_of, random_condition
 
 

@@ -10,9 +10,9 @@ import pytest
 
 from foreign_models import DIAGRAMS, GREATSPN, PROJECT, SCRIPT, TABLE, UNAVAILABILITY
 from ninelab.models import InputError, SolverError, import_model, load_model, solve, steady_state
-from ninelab.models._expressions import evaluate
+from ninelab.models._expressions.parser import parse
+from ninelab.models._expressions.syntax import evaluate
 from ninelab.models._formats.notation import read_foreign, write
-from ninelab.models._parser import parse
 from support import ninelab
 
 TABLE_AVAILABILITY = 0.99 * (17520 / 17520.5) ** 2

@@ -5,7 +5,7 @@ import pytest
 
 from design_models import built, example, random_condition, written
 from ninelab.models import InputError, cost, improve, steady_state
-from ninelab.models._design import front
+from ninelab.models._design import pareto as front
 from random_formulas import exact_probability
 
 SWITCH = {"mttf": 2000, "mttr": 1, "cost": 3}

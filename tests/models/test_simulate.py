@@ -8,10 +8,10 @@ from pytest import approx
 from scipy import linalg
 
 from ninelab.models import InputError, simulate, solve, steady_state
-from ninelab.models import _laws as laws
+from ninelab.models._distributions import distributions as laws
+from ninelab.models._exact import joining
 from ninelab.models._simulation import hybrid
 from ninelab.models._simulation.experiments import Experiment
-from ninelab.models._solving import joining
 from support import EXAMPLES, ninelab, ninelab_json
 from written_models import model_of
 

@@ -11,7 +11,7 @@ from pytest import approx
 from ninelab._base.document import parse_document
 from ninelab._base.units import format_duration, parse_time_h
 from ninelab.models import InputError, SolverError, load_model, steady_state
-from ninelab.models._schema import ModelFile
+from ninelab.models._file.schema import ModelFile
 from written_models import model_of
 
 CLEAN = """\

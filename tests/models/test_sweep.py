@@ -10,7 +10,7 @@ import pytest
 from design_models import built, example, simulate_briefly, written
 from ninelab.models import InputError, solve, steady_state, sweep, uncertainty
 from ninelab.models._boolean import diagram
-from ninelab.models._solving import spaces
+from ninelab.models._exact import spaces
 from support import free_port, need_module, wait_until
 
 UNIT = """

@@ -7,7 +7,7 @@ import pytest
 from exact_chains import stiff_transitions
 from ninelab._base.document import Document
 from ninelab.models import InputError, simulate, solve, steady_state
-from ninelab.models._loading import build_model
+from ninelab.models._load.load import build_model
 from written_models import model_of
 
 PAIR = """

@@ -1,0 +1,1 @@
+"""What is known of a run or a log: its timelines, actions, conditions and prediction."""

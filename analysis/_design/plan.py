@@ -1,0 +1,214 @@
+"""How long a campaign must run, and how far it may be sped up."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import asdict, dataclass, replace
+from statistics import NormalDist
+
+import numpy as np
+
+from ..._base.errors import InputError
+from ..._base.units import format_duration
+from ...models._core.model import Model
+from ...models._simulation.system import System
+from .._data.record import Conditions, Finding
+from .._data.timeline import Timeline
+from .._prediction.campaign_model import LIVES, campaign_model, delay_h, require_following
+from .._prediction.predict import quick_solution
+from .._statistics.cycles import Cycles
+from .._statistics.intervals import ENOUGH_CYCLES, tail
+
+POWER = 0.9
+"""The chance with which an error is to be detected."""
+
+_PROBES_A_DRAW = 10
+_LATENCIES_A_DRAW = 5
+_MOST_UNAVAILABILITY = 0.5
+_PILOT_CYCLES = 20_000
+_PILOT_EVENTS = 150_000
+_ROUND_NUMBERS = [digit * 10.0**power for power in range(10) for digit in (1, 2, 5)]
+
+
+@dataclass(frozen=True)
+class Schedule:
+    """One way to run the campaign. The figures are the model's, with exponential laws of the same means."""
+
+    acceleration: float
+    time_scale: float
+    availability: float
+    outages: int
+    wall_time_s: float
+    precision: float
+    """The relative half-width of the interval on downtime / uptime."""
+    detects: float
+    """The relative excess of downtime that is refuted nine times in ten."""
+
+
+@dataclass(frozen=True)
+class Plan:
+    as_written: Schedule | None
+    """The study's own settings and ``stop``, if it has one."""
+    needed: Schedule
+    """The study's own settings, for as long as the goal takes."""
+    suggested: Schedule
+    """The fastest time scale that probes and targets can follow, and the least acceleration that meets the
+    goal in the time allowed: more would make the campaign less like the field."""
+    findings: tuple[Finding, ...]
+
+    def to_dict(self) -> dict[str, object]:
+        """What ``--json`` prints."""
+        return asdict(self) | {"findings": [finding.to_dict() for finding in self.findings]}
+
+
+def plan_campaign(
+    model: Model,
+    conditions: Conditions,
+    *,
+    precision: float | None = None,
+    detect: float | None = None,
+    within_s: float = 3600.0,
+    confidence: float = 0.95,
+    stop_cycles: int | None = None,
+    stop_s: float | None = None,
+) -> Plan:
+    """Size a campaign to know downtime within ``precision``, or to ``detect`` a relative error in it.
+
+    With neither, the precision is 20%. Log(downtime / uptime) has the variance v / n after n outages, where v
+    is 2 for exponential times, and is taken from a short simulation if that shows more. So a precision p
+    needs v (z / log(1 + p))^2 outages. The suggestion aims to end ``within_s`` seconds.
+    """
+    for name, goal in (("precision", precision), ("error to detect", detect), ("time allowed", within_s)):
+        if goal is not None and not 0 < goal < math.inf:
+            raise InputError(f"the {name} must be above 0, not {goal:g}")
+    require_following(model, conditions)
+    score = NormalDist().inv_cdf(1 - tail(confidence))
+    goals = [(score, precision), (score + NormalDist().inv_cdf(POWER), detect)]
+    per_variance = max(
+        ((z / math.log1p(goal)) ** 2 for z, goal in goals if goal), default=(score / math.log(1.2)) ** 2
+    )
+
+    def outages(variance: float) -> int:
+        return max(ENOUGH_CYCLES, math.ceil(variance * per_variance))
+
+    own = _Pace.of(model, conditions)
+    findings = list(_too_quick(model, conditions))
+    if own.variance is None:
+        message = "Outages are too rare to simulate, so the counts assume exponential up and down times."
+        findings.append(Finding("rough_plan", (), message))
+    as_written = None
+    if stop_cycles or stop_s:
+        count = min(stop_cycles or math.inf, (stop_s or math.inf) / own.cycle_s)
+        as_written = replace(own.schedule(int(count), score), wall_time_s=count * own.cycle_s)
+        if count < ENOUGH_CYCLES:
+            message = f"The study stops after about {count:.2g} outages, and a verdict needs {ENOUGH_CYCLES}."
+            findings.append(Finding("too_short", (), message))
+
+    quicker = _suggested(model, conditions, within_s / outages(own.variance or 2))
+    best = own if quicker == conditions else _Pace.of(model, quicker)
+    if outages(best.variance or 2) > outages(own.variance or 2):  # acceleration changed the mix of outages
+        best = _Pace.of(model, _suggested(model, conditions, within_s / outages(best.variance or 2)))
+    needed, suggested = (pace.schedule(outages(pace.variance or 2), score) for pace in (own, best))
+    if suggested.wall_time_s > within_s:
+        message = (
+            f"Even the suggestion takes over {format_duration(within_s)}: it is held back by the probe "
+            "interval, the latencies, or the service being down half of the time. Ask for less, or use "
+            "`ninelab audit`, which tests the structure without waiting for outages."
+        )
+        findings.append(Finding("too_long", (), message))
+    return Plan(as_written, needed, suggested, tuple(findings))
+
+
+@dataclass(frozen=True)
+class _Pace:
+    conditions: Conditions
+    availability: float
+    cycle_s: float
+    variance: float | None
+
+    @classmethod
+    def of(cls, model: Model, conditions: Conditions) -> "_Pace":
+        solved = quick_solution(model, conditions)
+        if not (solved.mean_uptime_h and solved.mean_downtime_h):
+            cause = (
+                "the service would never go down" if solved.availability else "the service would stay down"
+            )
+            raise InputError(f"there is no campaign to plan: by this model, {cause}", model.document.file)
+        cycle_h = solved.mean_uptime_h + solved.mean_downtime_h
+        system = System(campaign_model(model, conditions, latencies=True))
+        cost_per_h = system.cost_per_h(np.random.default_rng(0))
+        end_h = min(_PILOT_CYCLES * cycle_h, _PILOT_EVENTS / cost_per_h)
+        initial, _, times_h, states = system.play([0], 1, 0, end_h).signal
+        timeline = Timeline.from_changes(np.append(0, times_h), np.append(initial, states), end_h)
+        cycles = Cycles.of(timeline)
+        if len(cycles) < 100:
+            return cls(conditions, solved.availability, 3600 * cycle_h, None)
+        # Blocks of ten see dependence.
+        blocks = cycles.influence[: len(cycles) // 10 * 10].reshape(-1, 10).sum(axis=1)
+        variance = float(blocks.var() / 10 if cycles.correlation else cycles.influence.var())
+        beyond_noise = variance > 2 * (1 + 3 * math.sqrt(5 / len(cycles)))
+        return cls(conditions, solved.availability, 3600 * cycle_h, variance if beyond_noise else 2.0)
+
+    def schedule(self, outages: int, score: float) -> Schedule:
+        error = math.sqrt((self.variance or 2) / outages) if outages else math.inf
+        return Schedule(
+            acceleration=self.conditions.acceleration,
+            time_scale=self.conditions.time_scale,
+            availability=self.availability,
+            outages=outages,
+            wall_time_s=outages * self.cycle_s,
+            precision=math.expm1(score * error),
+            detects=math.expm1((score + NormalDist().inv_cdf(POWER)) * error),
+        )
+
+
+def _clocks(model: Model, conditions: Conditions) -> Iterator[tuple[str, str, float, float]]:
+    """The component, kind, mean and latency, in seconds, of each time that the harness draws and acts on."""
+    for name, part in campaign_model(model, conditions, latencies=False).components.items():
+        for kind, law in part.laws() if name in conditions.injected else ():
+            if kind in (*LIVES, "repair", "repair_escalated"):
+                yield name, kind, 3600 * law.mean, 3600 * delay_h(part, kind, conditions)
+
+
+def _room(conditions: Conditions, mean_s: float, latency_s: float) -> float:
+    """By how much a mean time may be divided before probes or target cannot follow it."""
+    return mean_s / max(_PROBES_A_DRAW * conditions.probe_interval_s, _LATENCIES_A_DRAW * latency_s, 1e-3)
+
+
+def _suggested(model: Model, conditions: Conditions, cycle_s: float) -> Conditions:
+    unscaled = replace(conditions, acceleration=1, time_scale=1)
+    rooms = [(kind, _room(conditions, *times)) for _, kind, *times in _clocks(model, unscaled)]
+    most = min(room for _, room in rooms)
+    best = replace(unscaled, time_scale=max(number for number in _ROUND_NUMBERS if number <= max(most, 1)))
+    life_room = min(room for kind, room in rooms if kind in LIVES) / best.time_scale
+    for acceleration in _ROUND_NUMBERS:
+        candidate = replace(best, acceleration=acceleration)
+        solved = quick_solution(model, candidate)
+        if acceleration > 1 and (acceleration > life_room or solved.unavailability > _MOST_UNAVAILABILITY):
+            break
+        best = candidate
+        if 3600 * ((solved.mean_uptime_h or math.inf) + (solved.mean_downtime_h or 0)) <= cycle_s:
+            break
+    return best
+
+
+def _too_quick(model: Model, conditions: Conditions) -> Iterator[Finding]:
+    drawn = campaign_model(model, conditions, latencies=False).components
+    for name, kind, mean_s, latency_s in _clocks(model, conditions):
+        law = drawn[name].law(kind)
+        what = f"{'times to failure' if kind in LIVES else 'repairs'} of {name}"
+        cure = "time_scale or acceleration" if kind in LIVES else "time_scale"
+        unseen = float(law.cdf((conditions.probe_interval_s - latency_s) / 3600)) if law else 0.0
+        if unseen > 0.2:
+            message = (
+                f"{unseen:.0%} of the {what} (mean {format_duration(mean_s)}) would be shorter than the "
+                f"probe interval ({format_duration(conditions.probe_interval_s)}), so many would go unseen. "
+                f"Probe more often, or lower {cure}."
+            )
+            yield Finding("quicker_than_probes", (name,), message)
+        if latency_s > mean_s / 2:
+            message = (
+                f"The {what} (mean {format_duration(mean_s)}) are short beside the "
+                f"{format_duration(latency_s)} that the target takes to follow, so the campaign would "
+                f"measure the testbed more than the model. Lower {cure}."
+            )
+            yield Finding("quicker_than_target", (name,), message)

@@ -1,0 +1,1 @@
+"""What a model says that a campaign or a log will show."""

@@ -1,0 +1,103 @@
+"""The model of a campaign as it is run, in wall-clock hours."""
+
+from ..._base.errors import InputError
+from ..._base.graphs import needs_first
+from ...models._core.component import Component
+from ...models._core.model import Model
+from ...models._distributions.distributions import Law
+from ...models._exact.steady import steady_state
+from .._data.record import Conditions
+
+LIVES = ("fail", "fail_idle")
+"""The kinds of clock that acceleration divides."""
+
+
+def campaign_model(model: Model, conditions: Conditions, *, latencies: bool) -> Model:
+    """The model accelerated and scaled, in which what is not injected never fails.
+
+    Without ``latencies`` it is what the agents draw from. With them, it is what the service goes through.
+    """
+
+    def change(name: str, kind: str, law: Law) -> Law | None:
+        part = model.components[name]
+        if name not in conditions.injected and (
+            kind in LIVES or (kind == "visit_due" and not part.visit_online)
+        ):
+            return None
+        if kind in LIVES:
+            law = law.scaled(1 / conditions.acceleration)
+        if kind != "switch" or name in conditions.activated:
+            law = law.scaled(1 / conditions.time_scale)
+        return law.shifted(delay_h(part, kind, conditions)) if latencies else law
+
+    return _without_fixed_chances(model).retimed(change)
+
+
+def delay_h(part: Component, kind: str, conditions: Conditions) -> float:
+    """What the real testbed adds to each drawn time of one clock."""
+    latency = conditions.latencies.get(part.name)
+    if latency is None:
+        return 0.0
+    if kind in LIVES:
+        return latency.added_up_s / 3600
+    if kind in ("repair", "repair_escalated") or (kind == "visit" and not part.visit_online):
+        return latency.added_down_s / 3600
+    return latency.added_switch_s / 3600 if kind == "switch" else 0.0
+
+
+def _without_fixed_chances(model: Model) -> Model:
+    """A part with an availability and no times cannot be injected."""
+    perfect = {}
+    for name, spec in model.blueprint.components.items():
+        if spec.availability is not None:
+            perfect[f"{name}.availability"] = 1.0
+        elif spec.unavailability is not None:
+            perfect[f"{name}.unavailability"] = 0.0
+    return model.with_values(perfect) if perfect else model
+
+
+def uninjected(model: Model, conditions: Conditions) -> list[str]:
+    """The components that can take the model down, and that the campaign never fails."""
+    read = {name.rpartition(".")[0] for block in model.blocks for name in _reads(model, block)}
+    bearing = {part.name for group in model.groups for part in group}
+    return [
+        name
+        for name, part in model.components.items()
+        if (name in bearing or part.family in read)
+        and name not in conditions.injected
+        and (part.failure or part.unavailability)
+    ]
+
+
+def require_following(model: Model, conditions: Conditions) -> None:
+    """Refuse a hand-written chain or net whose times would stay as they are while the campaign's change."""
+    if not model.blocks:
+        return
+    untouched = campaign_model(model, Conditions(), latencies=False)
+    example = min(conditions.injected, default="apache")
+    for block in model.blocks:
+        read = _reads(model, block)
+        for name in sorted(conditions.injected):
+            if f"{name}.mttf" in read and f"{name}.mttr" not in read:
+                raise _refusal(model, block, f"reads {name}.mttf but not {name}.mttr", name)
+        if steady_state(untouched.submodel(block)).unavailability > 0:
+            raise _refusal(model, block, "goes down even if no component ever fails", example)
+
+
+def _reads(model: Model, block: str) -> set[str]:
+    """What a block reads, through parameters and sub-models, but not through a component's own times."""
+    blueprint = model.blueprint
+
+    def needs(name: str) -> list[str]:
+        own_time = name in blueprint.definitions and name.rpartition(".")[0] in blueprint.components
+        return [] if own_time else list(blueprint.needs(name, {}))
+
+    return set(needs_first(blueprint.block_reads[block], needs))
+
+
+def _refusal(model: Model, block: str, fault: str, example: str) -> InputError:
+    return model.document.error(
+        ("models", block),
+        f"{block} {fault}, so its prediction would not follow the campaign. Write its failure and repair "
+        f"times as those of the injected components, such as {example}.mttf and {example}.mttr",
+    )

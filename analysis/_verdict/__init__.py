@@ -1,0 +1,1 @@
+"""The comparison of a measurement with its prediction."""

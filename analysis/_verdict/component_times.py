@@ -1,0 +1,125 @@
+"""Each component's achieved MTTF and MTTR, beside those that the model asked for."""
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from ..._base.units import format_duration
+from ...models._core.component import Component
+from ...models._distributions.distributions import Exponential, Law
+from .._data.record import Conditions, Finding, Record
+from .._prediction.campaign_model import campaign_model, delay_h
+from .._statistics.intervals import ENOUGH_CYCLES, Estimate
+from .._statistics.measurement import finite
+from .._statistics.periods import periods_of
+from .timing_errors import Slips
+
+_CHANCE = 1e-4
+_LEAST_ERROR = 0.1
+
+
+@dataclass(frozen=True)
+class Achieved:
+    """Wall-clock times. An expected one is None where the model has no single figure for it, as for a spare
+    that is idle part of the time or a repair that waits for a crew."""
+
+    failures: int
+    repairs: int
+    mttf_s: Estimate
+    mttr_s: Estimate | None
+    expected_mttf_s: float | None
+    expected_mttr_s: float | None
+
+    def to_dict(self) -> dict[str, object]:
+        def figures(mean: Estimate | None, expected: float | None) -> dict[str, object]:
+            return {
+                "achieved": mean and finite(mean.value),
+                "interval": mean and [mean.low, finite(mean.high)],
+                "expected": expected,
+            }
+
+        return {
+            "failures": self.failures,
+            "repairs": self.repairs,
+            "mttf_s": figures(self.mttf_s, self.expected_mttf_s),
+            "mttr_s": figures(self.mttr_s, self.expected_mttr_s),
+        }
+
+
+def achieved_times(record: Record, confidence: float) -> dict[str, Achieved]:
+    found, conditions = {}, record.conditions or Conditions()
+    for name, part in _as_drawn(record).items():
+        up, down = periods_of(record, name)
+        life_s, repair_s = (
+            3600 * (law.mean + delay_h(part, kind, conditions)) if law else None
+            for kind, law in _plain_laws(part).items()
+        )
+        found[name] = Achieved(
+            failures=int(up.ended.sum()),
+            repairs=int(down.ended.sum()),
+            mttf_s=up.mean(confidence),
+            mttr_s=down.mean(confidence) if len(down.lengths_s) else None,
+            expected_mttf_s=life_s,
+            expected_mttr_s=repair_s,
+        )
+    return found
+
+
+def unlike_the_model(record: Record, achieved: Mapping[str, Achieved], slips: Slips) -> Iterator[Finding]:
+    """Name each MTTF or MTTR that is off by more than chance, a tenth, and the latencies together."""
+    latencies = record.conditions.latencies if record.conditions else {}
+    for name, part in _as_drawn(record).items():
+        times, laws, latency = achieved[name], _plain_laws(part), latencies.get(name)
+        slack_s = abs(latency.fail_s) + abs(latency.repair_s) + 2 * latency.error_s if latency else 0.0
+        slack_s += sum(abs(slips[name, kind].total_s) for kind in laws if (name, kind) in slips)
+        for label, law, count, mean, expected_s in (
+            ("MTTF", laws["fail"], times.failures, times.mttf_s, times.expected_mttf_s),
+            ("MTTR", laws["repair"], times.repairs, times.mttr_s, times.expected_mttr_s),
+        ):
+            if not (law and mean and expected_s) or count < ENOUGH_CYCLES:
+                continue
+            beyond_s = abs(mean.value - expected_s) - slack_s
+            if (
+                beyond_s > _LEAST_ERROR * expected_s
+                and _chance(law, count, mean.value / expected_s) < _CHANCE
+            ):
+                yield Finding(
+                    "component_times",
+                    (name,),
+                    f"The {label} of {name} was {format_duration(mean.value)} ({format_duration(mean.low)} "
+                    f"to {format_duration(mean.high)}), where the model expects "
+                    f"{format_duration(expected_s)}.",
+                )
+
+
+def _as_drawn(record: Record) -> dict[str, Component]:
+    model = record.model
+    if model and record.conditions:
+        model = campaign_model(model, record.conditions, latencies=False)
+    return {name: part for name, part in model.components.items() if name in record.targets} if model else {}
+
+
+def _plain_laws(part: Component) -> dict[str, Law | None]:
+    """The laws whose means are those of the part's up and down periods.
+
+    When a parent cuts periods short, time over events is the mean of an exponential law only.
+    """
+    laws = {
+        "fail": None if part.standby_mode in ("warm", "cold") else part.failure,
+        "repair": None if part.crew or part.escalated_share or part.coverage < 1 else part.repair,
+    }
+    return {
+        kind: None if part.visit_interval or (part.runs_on and not isinstance(law, Exponential)) else law
+        for kind, law in laws.items()
+    }
+
+
+def _chance(law: Law, count: int, factor: float) -> float:
+    """That the mean of ``count`` draws is so far from the law's, by the gamma law of the same variance."""
+    draws = law.samples(np.random.default_rng(0), 20_000) / law.mean
+    shape = count / max(float(draws.var()), 1e-6)
+    below, above = special.gammainc(shape, shape * factor), special.gammaincc(shape, shape * factor)
+    return float(min(below, above)) if math.isfinite(factor) else 0.0

@@ -1,0 +1,114 @@
+"""`ninelab cuts`."""
+
+import math
+import sys
+from decimal import Decimal
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from ..design import figure, open_model, print_notes, split_names
+from ..options import Json, ModelPath, Settings
+from ..output import print_json, print_table
+from ..solution import Submodel
+
+if TYPE_CHECKING:
+    from ....models import Structure
+    from ....models._design.structure import SetFamily
+
+_SHORT = 600
+
+
+def command(
+    file: ModelPath,
+    top: Annotated[
+        int, typer.Option(min=0, metavar="N", help="List this many sets, the likeliest first.")
+    ] = 20,
+    paths: Annotated[bool, typer.Option(help="Find the path sets too.")] = True,
+    failed: Annotated[
+        list[str] | None, typer.Option(metavar="A,B", help="Tell the system's state while these are down.")
+    ] = None,
+    bounds: Annotated[
+        int,
+        typer.Option(min=0, metavar="STEPS", help="Bound the availability by this many disjoint products."),
+    ] = 0,
+    at: Annotated[
+        str | None, typer.Option(metavar="TIME", help="Rank and bound by the reliability at this time.")
+    ] = None,
+    functions: Annotated[
+        bool, typer.Option("--functions", help="Print the logic and structure functions, however long.")
+    ] = False,
+    reduce: Annotated[
+        bool,
+        typer.Option("--reduce", help="Give the one block that is equivalent to the model or sub-model."),
+    ] = False,
+    submodel: Submodel = None,
+    settings: Settings = None,
+    as_json: Json = False,
+) -> None:
+    """Find the least sets of parts whose failure stops the system, and those that keep it up."""
+    from ....models import cuts
+
+    model, at_h = open_model(file, settings, submodel, at)
+    found = cuts(
+        model, most=top, paths=paths, failed=split_names(failed), steps=bounds, at_h=at_h, reduce=reduce
+    )
+    if as_json:
+        sys.set_int_max_str_digits(0)
+        print_json(found.to_dict())
+        return
+    if found.failed:
+        print(f"With {', '.join(found.failed)} down, the system is {'up' if found.up else 'down'}.\n")
+    _print_family(found.cut_sets, "cut", "all down")
+    _print_family(found.path_sets, "path", "all up")
+    for title, lines in (("Logic", found.logic_function), ("Structure", found.structure_function)):
+        if functions or sum(map(len, found.structure_function)) < _SHORT:
+            print(f"{title} function:", *lines, sep="\n  ")
+        else:
+            print(f"{title} function: long; --functions prints it")
+    _print_bounds(found, "availability" if at_h is None else "reliability")
+    if found.equivalent:
+        units = {"mttf_h": "mttf: {:.12g}h", "mttr_h": "mttr: {:.12g}h"}
+        timed = found.equivalent["mttf_h"] is not None
+        written = [text.format(found.equivalent[key]) for key, text in units.items() if timed]
+        written = written or [f"unavailability: {found.equivalent['unavailability']:.12g}"]
+        print(f"\nEquivalent block, to put under `components`:\n  {model.name}: {{{', '.join(written)}}}")
+    print_notes(found.notes)
+
+
+def _count(count: int) -> str:
+    return f"{count:,}" if count < 10**24 else f"{Decimal(count):.4e}"
+
+
+def _print_family(family: "SetFamily | None", kind: str, event: str) -> None:
+    if family is None:
+        return
+    sizes = [f"{_count(count)} of size {size}" for size, count in family.by_order.items()]
+    sizes += ["and larger ones"] * (sum(family.by_order.values()) < family.count)
+    plural, colon = "s" * (family.count != 1), ": " * bool(sizes)
+    print(f"{_count(family.count)} minimal {kind} set{plural}{colon}{', '.join(sizes)}")
+    if family.listed:
+        rows = [(figure(one.probability), ", ".join(one.members) or "(none needed)") for one in family.listed]
+        print_table(
+            rows, [f"P({event})", "parts" if len(rows) == family.count else f"the {len(rows)} likeliest"]
+        )
+    print()
+
+
+def _print_bounds(found: "Structure", of: str) -> None:
+    def nines(down: float) -> str:
+        return figure(0 - math.log10(down)) if down else "inf"
+
+    if found.bounds:
+        print(f"\nBounds on the {of}:")
+        rows = [
+            (
+                str(one.step),
+                figure(one.lower),
+                figure(one.upper),
+                nines(one.down_upper),
+                nines(one.down_lower),
+            )
+            for one in found.bounds
+        ]
+        print_table(rows, ["step", "lower", "upper", "lower, in nines", "upper, in nines"])

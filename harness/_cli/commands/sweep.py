@@ -1,0 +1,111 @@
+"""`ninelab sweep`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ..design import PlotPath, check_output, check_plot, figure, print_notes, split_names
+from ..options import Json, Scheduler, Settings, overrides
+from ..output import print_json, print_table, say
+from ..progress import progress_bar
+from ..solution import Repair, Seed
+
+_MOST_BESIDE_A_FILE = 60
+
+
+def command(
+    files: Annotated[
+        list[Path],
+        typer.Argument(metavar="FILE...", help="One model, or several to compare.", show_default=False),
+    ],
+    vary: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME=VALUES", help="A,B,C or LOW:HIGH[:POINTS[:log]]. Several make a grid."),
+    ] = None,
+    scenarios: Annotated[bool, typer.Option("--scenarios", help="Compare all the file's scenarios.")] = False,
+    scenario: Annotated[
+        list[str] | None, typer.Option(metavar="A,B", help="Compare these scenarios.")
+    ] = None,
+    submodel: Annotated[
+        list[str] | None, typer.Option(metavar="A,B", help="Compare these sub-models.")
+    ] = None,
+    measure: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="A,B", help="nines, downtime_h_per_year, mttf_h, total_cost, a measure of the model..."
+        ),
+    ] = None,
+    at: Annotated[
+        str | None,
+        typer.Option(metavar="TIMES", help="The time of the reliability, or several, as for --vary."),
+    ] = None,
+    csv: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write the table to this .csv file.")
+    ] = None,
+    force: Annotated[bool, typer.Option("--force", help="Replace the .csv file if it exists.")] = False,
+    plot: PlotPath = None,
+    repair: Repair = None,
+    settings: Settings = None,
+    seed: Seed = 0,
+    scheduler: Scheduler = None,
+    as_json: Json = False,
+) -> None:
+    """Tabulate measures over parameter values, scenarios and architectures."""
+    from ....models import InputError, Model, load_model, sweep
+
+    axes = {}
+    for text in vary or ():
+        name, _, values = (piece.strip() for piece in text.partition("="))
+        if not name or not values or name in axes:
+            raise typer.BadParameter(
+                f"write NAME=VALUES, once for each name, not {text!r}", param_hint="--vary"
+            )
+        axes[name] = values
+    check_plot(plot)
+    check_output(csv, [".csv"])
+    if csv and csv.exists() and not force:
+        raise InputError("this file exists; name another, or give --force to replace it", csv)
+    models: dict[str, Model] = {}
+    parts = split_names(submodel)
+    for file in files:
+        model = load_model(file, overrides(settings))
+        name = str(file) if [other.stem for other in files].count(file.stem) > 1 else file.stem
+        prefix = f"{name}: " * (len(files) > 1)
+        models |= {prefix + part: model.submodel(part) for part in parts} or {name: model}
+    if not (axes or scenario or at or len(models) > 1):
+        scenarios = scenarios or "scenarios" in model.document.data
+        if not scenarios:
+            raise InputError(
+                "nothing varies; give --vary NAME=LOW:HIGH, several files, or `scenarios` in the file"
+            )
+    names = [name for text in measure or () for name in ([text] if "(" in text else split_names([text]))]
+    with progress_bar("points") as progress:
+        found = sweep(
+            models,
+            axes,
+            scenarios=split_names(scenario) or scenarios,
+            measures=names,
+            at=at,
+            repair=repair,
+            seed=seed,
+            scheduler=scheduler,
+            progress=progress,
+        )
+    if csv:
+        csv.write_text(found.to_csv(), encoding="utf-8")
+        say(f"Wrote {csv}.")
+    if as_json:
+        print_json(found.to_dict())
+    else:
+        if not (csv or plot) or len(found.rows) <= _MOST_BESIDE_A_FILE:
+            rows = (
+                [cell if isinstance(cell, str) else figure(cell, 7) for cell in row] for row in found.rows
+            )
+            print_table(rows, found.columns)
+        print_notes(found.notes)
+    if plot:
+        from ....analysis import plot_sweep
+
+        plot_sweep(found, plot)
+        say(f"Wrote {plot}.")

@@ -1,0 +1,45 @@
+"""Counting the service's cycles as they come, and knowing when there are enough."""
+
+from dataclasses import dataclass
+
+from ...analysis._data.timeline import DOWN, UNOBSERVED, UP
+from ...analysis._statistics.stopping import PrecisionRule
+
+
+@dataclass(frozen=True)
+class Stop:
+    """A run ends at whichever of these comes first. With none, it goes on until it is interrupted."""
+
+    cycles: int | None = None
+    duration_s: float | None = None
+    precision: float | None = None
+
+
+class Tally:
+    """A cycle ends when the service is seen up again, so an outage that a gap cuts in two counts once."""
+
+    def __init__(self, stop: Stop, confidence: float) -> None:
+        self.stop = stop
+        self.cycles = 0
+        self._precision = PrecisionRule(stop.precision, confidence) if stop.precision else None
+        self._state, self._since_s = UNOBSERVED, 0.0
+        self._cycle_s = {UP: 0.0, DOWN: 0.0, UNOBSERVED: 0.0}
+
+    def change(self, time_s: float, state: int) -> None:
+        self._cycle_s[self._state] += time_s - self._since_s
+        self._state, self._since_s = state, time_s
+        if state == UP and self._cycle_s[DOWN]:
+            self.cycles += 1
+            if self._precision:
+                self._precision.add_cycle(self._cycle_s[UP], self._cycle_s[DOWN])
+            self._cycle_s = dict.fromkeys(self._cycle_s, 0.0)
+
+    @property
+    def cycles_wanted(self) -> int | None:
+        wanted = (self.stop.cycles, self._precision.cycles_needed if self._precision else None)
+        return min((count for count in wanted if count), default=None)
+
+    @property
+    def enough(self) -> bool:
+        wanted = self.cycles_wanted
+        return wanted is not None and self.cycles >= wanted

@@ -1,0 +1,171 @@
+"""Bringing every target back, whatever state a run left it in. The controller, the guardian and
+``ninelab restore`` all do it this way."""
+
+import asyncio
+import shlex
+from collections.abc import Mapping, Set
+from pathlib import Path
+from typing import Literal, Self
+
+from ...analysis._data.record import Action
+from .._clock import now, sleep_until
+from .._store.journal import Journal
+from .._testbed.live import Rig, wait_until_up
+from .._testbed.target import Target
+
+_SECOND_LOOK_S = 1.0
+_BLIND_WAIT_S = 3.0
+_POLL_S = 0.1
+_MOST_AT_ONCE = 64
+
+
+class Mender:
+    """Repairs what may be failed and confirms it. Without a journal it writes nothing.
+
+    ``intents`` may be failed, and so may all that runs on them. ``touched`` were failed at some time.
+    ``lags_s`` says how long each fault took to show in the rehearsal.
+    """
+
+    def __init__(
+        self,
+        rig: Rig,
+        intents: Set[str],
+        touched: Set[str],
+        lags_s: Mapping[str, float],
+        journal: Journal | None,
+    ) -> None:
+        self.repaired: list[str] = []
+        self.unrestored: dict[str, str] = {}
+        """Each with its cause."""
+        self._rig = rig
+        self._lags_s = lags_s
+        self._began_s = self._all_shown_s = now()
+        self._journal = journal
+        self._intents = set(intents)
+        self._suspects = self._with_descendants(intents)
+        self._touched = self._with_descendants(touched | intents)
+        self._slots = asyncio.Semaphore(_MOST_AT_ONCE)
+
+    @classmethod
+    def of(cls, rig: Rig, journal: Journal) -> Self:
+        return cls(rig, journal.intents, journal.touched, journal.meta.get("lags_s", {}), journal)
+
+    def _with_descendants(self, names: Set[str]) -> set[str]:
+        below = {child for name in names for child in self._rig.descendants(name)}
+        return (below | set(names)) & self._rig.targets.keys()
+
+    async def mend(self, service_expected: bool = True) -> None:
+        rig = self._rig
+        if self._touched:
+            # A command that a dead controller left running could otherwise undo the repair.
+            under_way = [*(rig.targets[name] for name in self._suspects), *rig.activators.values()]
+            await asyncio.gather(*(target.call(target.driver.recall) for target in under_way))
+            await self._mend_below(None)
+            if service_expected:
+                await self._confirm_by_service()
+        if self._journal:
+            for name in self._intents - self.unrestored.keys():
+                self._journal.clear_intent(name)
+            for name in self.unrestored:
+                self._journal.add_intent(name)
+
+    async def _mend_below(self, parent: str | None) -> None:
+        await asyncio.gather(*map(self._mend_tree, self._rig.children.get(parent, ())))
+        if parent is None:
+            for name in sorted(self._rig.testbed.first_serving & self._rig.activators.keys()):
+                await self._perform(self._rig.activators[name], "activate")
+
+    async def _mend_tree(self, name: str) -> None:
+        if name in self._touched and await self._needs_repair(target := self._rig.targets[name]):
+            await target.rest()
+            async with self._slots:
+                await self._perform(target)
+        await self._mend_below(name)
+
+    def _shown_by_s(self, target: Target) -> float:
+        """A fault may have been accepted and not show yet, as while a server drains. By this time it has."""
+        if target.name not in self._intents:
+            return self._began_s
+        unrehearsed_s = target.driver.deadline_s if target.driver.lags else 0.0
+        return self._began_s + max(_SECOND_LOOK_S, 2 * self._lags_s.get(target.name, unrehearsed_s / 2))
+
+    async def _needs_repair(self, target: Target) -> bool:
+        shown_by_s = self._shown_by_s(target)
+        if not target.verifiable:
+            await self._wait_for_the_service_to_show(target.name, shown_by_s)
+            return target.name in self._suspects
+        while True:
+            last_look = now() >= shown_by_s
+            async with self._slots:
+                if not await target.reads_up():
+                    return True
+            if last_look:
+                return False
+            await asyncio.sleep(_POLL_S)
+
+    async def _wait_for_the_service_to_show(self, name: str, shown_by_s: float) -> None:
+        """A repair that comes before its fault mends nothing. If the fault is not seen soon, the repair goes
+        all the same, and the service is looked at again when the fault is sure to have struck."""
+        while now() < shown_by_s:
+            if self._intents == {name} and await wait_until_up(self._rig.service, 0):
+                return
+            if now() >= self._began_s + _BLIND_WAIT_S:
+                self._all_shown_s = max(self._all_shown_s, shown_by_s)
+                return
+            await asyncio.sleep(_POLL_S)
+
+    async def _perform(self, target: Target, kind: Literal["repair", "activate"] = "repair") -> None:
+        action = Action(target.name, kind, None, now(), now(), None, "pending", 1, "")
+        record = self._journal.begin_action(action) if self._journal else None
+        action = await target.perform("repair", action)
+        if record:
+            record(action)
+        if action.outcome != "confirmed":
+            self.unrestored[target.name] = action.detail
+        elif kind == "repair" and target.name not in self.repaired:
+            self.repaired.append(target.name)
+
+    async def _confirm_by_service(self) -> None:
+        """Only the service can tell whether a target that cannot be read back is up."""
+        blind = {name for name in self._touched if not self._rig.targets[name].verifiable}
+        if not blind or self.unrestored:
+            return
+        patience_s = max(self._rig.targets[name].driver.deadline_s for name in blind)
+        overtaken = self._all_shown_s > self._began_s
+        await sleep_until(self._all_shown_s)
+        cause = await wait_until_up(self._rig.service, 0 if overtaken else patience_s)
+        if cause and (overtaken or blind - self._suspects):  # a repair may have been believed wrongly
+            self._suspects = blind
+            await self._mend_below(None)
+            cause = await wait_until_up(self._rig.service, patience_s)
+        if cause:
+            for name in blind:
+                self.unrestored.setdefault(name, f"its repair ran, but the service is still down ({cause})")
+
+
+async def wind_up(rig: Rig, journal: Journal, out_of_reach: Mapping[str, str] | None = None) -> Mender:
+    """End a run's hold on its targets: restore them, then remove what the harness started."""
+    journal.phase = "restore"
+    set_up = set(journal.meta.get("set_up", ()))
+    mender = Mender.of(rig, journal)
+    mender.unrestored |= out_of_reach or {}
+    await mender.mend(service_expected=all(t.name in set_up for t in rig.targets.values() if t.provided))
+    for name in reversed(list(rig.descendants(None))):
+        if (target := rig.targets.get(name)) and (name in set_up or name in journal.touched):
+            set_up.discard(name)
+            if error := await target.call(target.driver.tear_down):
+                mender.unrestored.setdefault(name, f"what ninelab set up for it is still there: {error}")
+                set_up.add(name)
+    journal.set(set_up=sorted(set_up))
+    return mender
+
+
+def explain(rig: Rig, unrestored: Mapping[str, str], folder: Path) -> str:
+    """Name each target that may still be failed, and what mends it."""
+    lines = [f"{', '.join(sorted(unrestored))} may still be failed."]
+    for name, cause in sorted(unrestored.items()):
+        steps = [t.driver.describe("repair") for t in (rig.targets.get(name), rig.activators.get(name)) if t]
+        lines.append(f"  {name}: {cause}")
+        lines += [f"    to mend it by hand: {'; '.join(steps)}"] if steps else []
+    lines.append(f"To try again and confirm: ninelab restore {shlex.quote(str(folder))}")
+    return rig.scrub("\n".join(lines))

@@ -1,0 +1,1 @@
+"""The frame around every run: locks, store, monitor and guardian before it, and restoring after it."""

@@ -1,0 +1,1 @@
+"""The testbed while a run goes: its drivers and probes, and the actions on its targets."""

@@ -1,0 +1,102 @@
+"""A testbed with its drivers and probes built. Building touches nothing."""
+
+import asyncio
+import hashlib
+import re
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from ...analysis._data.timeline import UP
+from ...injectors import Context, Hosts
+from .._clock import now
+from .._probes.probe import Prober
+from .._study.testbed import Part, Testbed
+from .target import Target
+
+
+class Rig:
+    def __init__(self, testbed: Testbed, folder: Path) -> None:
+        self.testbed = testbed
+        self.scrub = testbed.secrets.scrub
+        self.hosts = Hosts(testbed.hosts, testbed.base_dir)
+        self._work = folder.absolute() / "work"
+        self.service = self._probers(testbed.service)
+        self.guards = self._probers(testbed.guards)
+        self.component_probers = {
+            name: self._probers([part])[0] for name, part in testbed.component_probes.items()
+        }
+        self.targets = {
+            name: Target(name, self._build(part, name), self.component_probers.get(name))
+            for name, part in testbed.injectors.items()
+        }
+        self.activators = {
+            name: Target(name, self._build(part, name)) for name, part in testbed.activators.items()
+        }
+        self.children: dict[str | None, list[str]] = defaultdict(list)
+        """By parent. Those under None run on nothing."""
+        for name, parent in testbed.parents.items():
+            self.children[parent].append(name)
+
+    def _build(self, part: Part, name: str) -> Any:
+        readable = re.sub(r"[^A-Za-z0-9_-]", "_", name)[:40]
+        workdir = self._work / f"{readable}-{hashlib.sha256(name.encode()).hexdigest()[:8]}"
+        return part.type(part.options, Context(name, self.hosts, workdir, self.testbed.base_dir))
+
+    def _probers(self, parts: Sequence[Part]) -> list[Prober]:
+        probers: dict[str, Prober] = {}
+        for number, part in enumerate(parts, 1):
+            probe = self._build(part, "probe")
+            name = self.scrub(probe.label)
+            name = f"{name} ({number})" if name in probers else name
+            probers[name] = Prober(name, probe, self.testbed.timeout_s(part))
+        return list(probers.values())
+
+    @property
+    def probers(self) -> list[Prober]:
+        return [*self.service, *self.guards, *self.component_probers.values()]
+
+    def descendants(self, name: str | None) -> Iterator[str]:
+        """Parents come before their children. For None, every component."""
+        for child in self.children.get(name, ()):
+            yield child
+            yield from self.descendants(child)
+
+    def ancestors(self, name: str) -> Iterator[str]:
+        while (parent := self.testbed.parents[name]) is not None:
+            yield (name := parent)
+
+    def identities(self) -> dict[str, str]:
+        """All that a campaign must hold, each with its component."""
+        endpoints = (prober.probe.endpoint for prober in self.service)
+        held = {f"probe {endpoint}": "the service" for endpoint in endpoints if endpoint}
+        for name, target in self.targets.items():
+            held |= dict.fromkeys(target.driver.identities(), name)
+            if target.prober and target.prober.probe.endpoint:
+                held[f"probe {target.prober.probe.endpoint}"] = name
+        return held
+
+    async def close(self) -> None:
+        for target in (*self.targets.values(), *self.activators.values()):
+            await target.call(target.driver.close)
+        for prober in self.probers:
+            await prober.probe.close()
+        with suppress(TimeoutError):
+            await asyncio.wait_for(self.hosts.close(), 5)
+
+
+async def wait_until_up(probers: Sequence[Prober], patience_s: float) -> str | None:
+    """Wait until all probes pass. If they do not in time, say which and why."""
+    deadline_s = now() + patience_s
+    while True:
+        answers = await asyncio.gather(*(prober.ask() for prober in probers))
+        causes = [
+            f"{prober.name}: {answer.cause}"
+            for prober, answer in zip(probers, answers, strict=True)
+            if answer.state != UP
+        ]
+        if not causes or now() >= deadline_s:
+            return "; ".join(causes) or None
+        await asyncio.sleep(0.05)

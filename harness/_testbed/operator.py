@@ -1,0 +1,214 @@
+"""The one way in which agents, the rehearsal and the audit fail and repair things."""
+
+import asyncio
+from collections import Counter, defaultdict
+from collections.abc import Awaitable, Callable, Iterable
+from dataclasses import replace
+from typing import Literal
+
+from ...analysis._data.record import Action
+from ...analysis._data.timeline import DOWN, UNOBSERVED, UP
+from .._clock import now
+from .._errors import RunError
+from .._store.journal import Journal
+from .live import Rig
+from .target import ATTEMPTS, Target
+
+_MISSED_FAULTS_IN_A_ROW = 3
+
+
+class Operator:
+    """Carries out orders, one at a time for each component and side by side for different ones.
+
+    It puts the intent on disk before a fault, follows ``runs_on``, keeps to ``most_down`` and records every
+    action. Orders return at once: ``quiet`` waits for them. ``clear_to_send`` raises when nothing may go.
+    """
+
+    def __init__(
+        self,
+        rig: Rig,
+        journal: Journal,
+        clear_to_send: Callable[[], None],
+        most_down: int | None,
+    ) -> None:
+        self.rig = rig
+        self.journal = journal
+        self.most_down = most_down
+        self.failed: dict[str, float] = {}
+        """The components under a fault of their own, with the time at which it was sent."""
+        self.last: dict[tuple[str, str], Action] = {}
+        """The latest finished action, by component and kind."""
+        self.settle_s: dict[tuple[str, str], float] = {}
+        """How long to wait after an action is confirmed, by component and kind, until it has shown."""
+        self._closing = False
+        self._trouble: asyncio.Future[BaseException] = asyncio.get_running_loop().create_future()
+        self._clear_to_send = clear_to_send
+        self._work: dict[str, list[asyncio.Task[None]]] = defaultdict(list)
+        self._shown: dict[str, int] = {}
+        self._missed: Counter[str] = Counter()
+        self._intended: set[str] = set()
+        self._covered: set[str] = set()
+
+    def fail(self, name: str, drawn_s: float | None = None, planned_s: float | None = None) -> None:
+        self._order(name, self._fail, _planned(name, "fail", drawn_s, planned_s))
+
+    def repair(self, name: str, drawn_s: float | None = None, planned_s: float | None = None) -> None:
+        self._order(name, self._repair, _planned(name, "repair", drawn_s, planned_s))
+
+    def activate(self, name: str, drawn_s: float | None = None, planned_s: float | None = None) -> None:
+        if name in self.rig.activators:
+            self._order(name, self._activate, _planned(name, "activate", drawn_s, planned_s))
+
+    async def quiet(self, names: Iterable[str]) -> None:
+        """Wait until no order for these components is left, not even one that another led to."""
+        names = tuple(names)
+        while work := [task for name in names for task in self._work[name]]:
+            await asyncio.wait(work)
+        if self._trouble.done():
+            await self.supervise()
+
+    async def supervise(self) -> None:
+        """Raise the first error that an order meets."""
+        raise await asyncio.shield(self._trouble)
+
+    async def close(self, patience_s: float) -> None:
+        """Send no more faults, and give what is under way some time: half a repair is worse than none."""
+        self._closing = True
+        deadline_s = now() + patience_s
+        try:
+            while (work := self._all_work()) and now() < deadline_s:
+                await asyncio.wait(work, timeout=deadline_s - now())
+        finally:  # nothing may act beside the restoring, even if this wait is cut short
+            while work := self._all_work():
+                for task in work:
+                    task.cancel()
+                await asyncio.wait(work)
+
+    def _all_work(self) -> list[asyncio.Task[None]]:
+        return [task for tasks in self._work.values() for task in tasks]
+
+    async def prepare(self, name: str) -> None:
+        """Put the intent on disk ahead of a fault, so that the disk does not make the fault late."""
+        while name in self.rig.targets and name not in self._intended:
+            await self.journal.intend(name)
+            self._intended |= {name} & self.journal.intents
+
+    def withdraw(self, name: str) -> None:
+        """Clear the intent, unless the component is under a fault."""
+        if name not in self.failed and name not in self._covered:
+            self.journal.clear_intent(name)
+            self._intended.discard(name)
+
+    def show(self, name: str, state: int) -> None:
+        if self.journal.phase == "campaign" and self._shown.get(name) != state:
+            self._shown[name] = state
+            self.journal.change("component", name, now(), state)
+
+    def _order(self, name: str, step: Callable[[Action], Awaitable[None]], action: Action) -> None:
+        earlier = tuple(self._work[name])
+
+        async def in_turn() -> None:
+            if earlier:
+                await asyncio.wait(earlier)
+            await step(action)
+
+        def finished(task: asyncio.Task[None]) -> None:
+            self._work[name].remove(task)
+            if not task.cancelled() and (error := task.exception()) and not self._trouble.done():
+                self._trouble.set_result(error)
+
+        self._work[name].append(task := asyncio.create_task(in_turn()))
+        task.add_done_callback(finished)
+
+    def _under_a_fault(self, name: str) -> bool:
+        return any(parent in self.failed for parent in self.rig.ancestors(name))
+
+    async def _fail(self, action: Action) -> None:
+        name = action.component
+        if name not in self.rig.targets or name in self.failed or self._under_a_fault(name):
+            return
+        target, below = self.rig.targets[name], list(self.rig.descendants(name))
+        await target.rest()
+        await self.prepare(name)
+        if self._closing:
+            self.withdraw(name)
+            return
+        if self.most_down is not None and len(self.failed.keys() - below) >= self.most_down:
+            self.journal.note("limit", f"a fault of {name} was skipped to keep to limits.most_down", name)
+            self.withdraw(name)
+            return
+        self._clear_to_send()
+        self.failed[name] = now()
+        self._covered.update(below)
+        for child in below:
+            self.failed.pop(child, None)
+            for task in self._work[child]:
+                task.cancel()
+        in_campaign = self.journal.phase == "campaign"
+        action = await self._perform(target, action, ATTEMPTS if in_campaign else 1)
+        if action.outcome == "confirmed":
+            self._missed[name] = 0
+            for part in (name, *below):
+                self.show(part, DOWN)
+            await self._settle(action)
+            return
+        self._missed[name] += 1
+        if not target.verifiable:
+            self.show(name, UNOBSERVED)
+        if not in_campaign or self._missed[name] >= _MISSED_FAULTS_IN_A_ROW:
+            self.journal.note_lag(name, 0.0)  # it has been waited for long enough
+            fault = target.driver.describe("fail")
+            raise RunError(f"{name} could not be failed: {action.detail}. The fault was: {fault}")
+
+    async def _repair(self, action: Action) -> None:
+        name = action.component
+        if self._under_a_fault(name):
+            return
+        target = self.rig.targets.get(name)
+        if target and (name in self.failed or name in self._covered):
+            self._clear_to_send()  # the guardian may have repaired it during a stall
+            surely_down = name in self.failed and not self._missed[name]
+            if surely_down or not await target.reads_up():
+                await target.rest()
+                action = await self._perform(target, action, ATTEMPTS)
+                if action.outcome != "confirmed":
+                    raise RunError(f"{name} did not come back after its repair: {action.detail}")
+        own_fault = self.failed.pop(name, None) is not None
+        self._covered.discard(name)
+        self.show(name, UP)
+        for child in self.rig.children.get(name, ()):
+            self.repair(child)
+        await self.quiet(self.rig.descendants(name))
+        self.withdraw(name)
+        if own_fault:
+            await self._settle(action)
+
+    async def _activate(self, action: Action) -> None:
+        name = action.component
+        action = await self._perform(self.rig.activators[name], action, ATTEMPTS)
+        if action.outcome != "confirmed":
+            raise RunError(f"{name} could not be activated: {action.detail}")
+
+    async def _perform(self, target: Target, action: Action, attempts: int) -> Action:
+        action = replace(action, sent_s=now(), attempts=1)
+        record = self.journal.begin_action(action)
+        try:
+            action = await target.perform("fail" if action.kind == "fail" else "repair", action, attempts)
+        except asyncio.CancelledError:
+            record(replace(action, outcome="superseded"))
+            raise
+        record(action)
+        self.last[action.component, action.kind] = action
+        return action
+
+    async def _settle(self, action: Action) -> None:
+        if (wait_s := self.settle_s.get((action.component, action.kind))) and not self._closing:
+            await asyncio.sleep(wait_s)
+
+
+def _planned(
+    name: str, kind: Literal["fail", "repair", "activate"], drawn_s: float | None, planned_s: float | None
+) -> Action:
+    return Action(
+        name, kind, drawn_s, now() if planned_s is None else planned_s, None, None, "pending", 0, ""
+    )

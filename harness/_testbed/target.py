@@ -1,0 +1,109 @@
+"""One component's driver and probe, and the rule that no action counts until it is read back."""
+
+import asyncio
+from collections.abc import Awaitable, Callable
+from dataclasses import replace
+
+from ...analysis._data.record import Action
+from ...analysis._data.timeline import DOWN, UP
+from ...injectors import Driver, State, TargetError
+from ...injectors._core.driver import Act
+from .._clock import now, sleep_until
+from .._probes.probe import Prober
+
+ATTEMPTS = 3
+_WANTED = {"fail": State.DOWN, "repair": State.UP}
+_PROBE_STATES = {UP: State.UP, DOWN: State.DOWN}
+
+
+class Target:
+    def __init__(self, name: str, driver: Driver, prober: Prober | None = None) -> None:
+        self.name = name
+        self.driver = driver
+        self.prober = prober
+        self.verifiable = driver.readable or prober is not None
+        """Without a way to read it back, an action that reports no error has to be believed."""
+        self.provided = type(driver).set_up is not Driver.set_up
+        """The harness starts it for the run, and removes it afterwards."""
+        self.doubt = ""
+        """Why the action under way is not confirmed yet."""
+        self.doubted_since_s = 0.0
+        self._changed_s: float | None = None
+
+    async def call(self, method: Callable[[], Awaitable[object]]) -> str | None:
+        """Call the driver under its deadline. Return what went wrong, if anything did."""
+        try:
+            # A driver's own time-out says more than ours, so it may come first.
+            async with asyncio.timeout(self.driver.deadline_s + 1):
+                await method()
+        except TargetError as error:
+            return str(error)
+        except TimeoutError:
+            return f"no answer within {self.driver.deadline_s:g} s"
+        except Exception as error:  # a driver's bug must not keep the other targets from being restored
+            return f"{type(error).__name__}: {error}"
+        return None
+
+    async def read(self, wanted: State) -> tuple[State, str]:
+        """The state is the wanted one only if driver and probe both say so. The text says why it is not."""
+        if not self.verifiable:
+            return State.UNKNOWN, "it has no probe"
+        if self.driver.readable:
+            state = State.UNKNOWN
+
+            async def read_driver() -> None:
+                nonlocal state
+                state = await self.driver.state()
+
+            error = await self.call(read_driver)
+            if state is not wanted:
+                return state, error or f"it reads as {state.value}"
+        if self.prober:
+            answer = await self.prober.ask()
+            if (state := _PROBE_STATES.get(answer.state, State.UNKNOWN)) is not wanted:
+                return state, f"its probe {self.prober.name} " + (
+                    f"does not pass ({answer.cause})" if answer.cause else "still passes"
+                )
+        return wanted, ""
+
+    async def reads_up(self) -> bool:
+        return (await self.read(State.UP))[0] is State.UP
+
+    async def rest(self) -> None:
+        """Wait until the target may be switched again."""
+        # Before the first action here, an earlier process may have switched it a moment ago.
+        await sleep_until((now() if self._changed_s is None else self._changed_s) + self.driver.dwell_s)
+
+    async def perform(self, act: Act, action: Action, attempts: int = ATTEMPTS) -> Action:
+        """Send, read back and retry. Return the action as it ended: confirmed or failed."""
+        troubles: list[str] = []
+        for attempt in range(1, attempts + 1):
+            deadline_s = now() + self.driver.deadline_s
+            try:
+                error = await self.call(self.driver.fail if act == "fail" else self.driver.repair)
+                doubt = await self._confirm(_WANTED[act], deadline_s, error, last=attempt == attempts)
+            finally:
+                self._changed_s, self.doubt = now(), ""
+            troubles += [trouble for trouble in (error, doubt) if trouble and trouble not in troubles]
+            action = replace(action, attempts=attempt, detail="; ".join(troubles))
+            if doubt is None:
+                return replace(action, confirmed_s=now(), outcome="confirmed")
+        return replace(action, outcome="failed")
+
+    async def _confirm(self, wanted: State, deadline_s: float, error: str | None, last: bool) -> str | None:
+        """Read back whatever the driver answered: a PDU may report an error and switch all the same."""
+        began_s = self.doubted_since_s = now()
+        # After an error there is less to wait for, but a host that is starting needs time before a retry.
+        grace_s = self.driver.deadline_s / 3 if self.driver.remote else min(0.5, self.driver.deadline_s)
+        if not self.verifiable:
+            if error and not last:
+                await asyncio.sleep(grace_s)
+            return error
+        while True:
+            state, self.doubt = await self.read(wanted)
+            if state is wanted:
+                return None
+            hopeless = error and state in (State.UP, State.DOWN)
+            if now() >= began_s + grace_s and (hopeless or now() >= deadline_s):
+                return self.doubt
+            await asyncio.sleep(min(max((now() - began_s) / 20, 0.005), 0.25))

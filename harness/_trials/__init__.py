@@ -1,0 +1,1 @@
+"""Experiments that hold chosen sets of components failed, one step at a time."""

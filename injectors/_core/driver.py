@@ -1,0 +1,142 @@
+"""What every driver is: it fails one target, repairs it, and reads its state."""
+
+import enum
+import hashlib
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal
+
+from pydantic import BaseModel, ConfigDict, Field
+
+if TYPE_CHECKING:
+    from .._transports.hosts import Hosts
+
+Act = Literal["fail", "repair"]
+
+
+class TargetError(Exception):
+    """A target or its host could not be reached, or refused. The action may still have taken effect."""
+
+
+class State(enum.Enum):
+    """What reading a target back says. Only DOWN is down."""
+
+    UP = "up"
+    DOWN = "down"
+    PENDING = "pending"
+    UNKNOWN = "unknown"
+
+
+@dataclass(frozen=True)
+class Seconds:
+    """Marks an option that is wall-clock time: ``Annotated[float, Seconds()]``.
+
+    The study file gives it with a unit (``500ms``) and the driver receives seconds.
+    """
+
+
+@dataclass(frozen=True)
+class Shell:
+    """Marks an option that is a shell command: ``Annotated[str, Shell()]``.
+
+    The driver receives it as written, and the shell that runs it expands ``${NAME}``.
+    """
+
+
+Timeout = Annotated[
+    float, Seconds(), Field(gt=0, description="How long an action and its confirmation may take.")
+]
+Port = Annotated[int, Field(ge=1, le=65535)]
+
+
+@dataclass(frozen=True)
+class Context:
+    """What a driver is given besides its options."""
+
+    name: str
+    """The component's name."""
+
+    hosts: "Hosts"
+
+    workdir: Path
+    """A private folder that outlives the process. Whoever writes there first makes it."""
+
+    base_dir: Path
+    """The study file's folder, where local commands run and relative paths start."""
+
+
+class Options(BaseModel):
+    """A driver's keys in the study file. A ``SecretStr`` option reaches no store, log or report."""
+
+    model_config = ConfigDict(
+        extra="forbid", frozen=True, coerce_numbers_to_str=True, hide_input_in_errors=True
+    )
+
+
+class Driver(ABC):
+    """One target. Built as ``Driver(options, context)``, which touches nothing and may raise ValueError.
+
+    The harness puts a deadline on every call by cancelling it, reads the state back after every action
+    whatever the action answered, and retries. A cancelled call must not take effect later. ``fail`` and
+    ``repair`` are safe to repeat. A new instance in another process, given the same context, can read and
+    repair the target: that is how it is restored after a crash.
+    """
+
+    options_type: ClassVar[type[Options]]
+
+    readable: bool = True
+    """False when ``state`` can never tell, as for bare commands."""
+
+    lags: bool = False
+    """True when a fault may strike long after ``fail`` has returned, with no sign that it is coming."""
+
+    remote: bool = False
+    """True when the target may be on another machine, so that a run asks first."""
+
+    deadline_s: float = 30.0
+    """The longest that one action and its confirmation may take."""
+
+    dwell_s: float = 0.0
+    """The shortest time for which the target must stay in a state. The harness waits it out."""
+
+    def __init__(self, options: Any, context: Context) -> None:
+        self.options = options
+        self.context = context
+
+    @property
+    def key(self) -> str:
+        """A short name for this target that any later instance derives again, for files kept on a host."""
+        return hashlib.sha256(repr((self.context.name, self.identities())).encode()).hexdigest()[:16]
+
+    @abstractmethod
+    def identities(self) -> tuple[str, ...]:
+        """Name what this driver touches, the same way in every study, for locking. No secrets."""
+
+    @abstractmethod
+    def describe(self, act: Act) -> str:
+        """Say what the action does: where one exists, as a command that a person could run. No secrets."""
+
+    @abstractmethod
+    async def fail(self) -> None:
+        """Send the fault."""
+
+    @abstractmethod
+    async def repair(self) -> None:
+        """Undo the fault."""
+
+    @abstractmethod
+    async def state(self) -> State:
+        """Read the target back without changing it. Raise TargetError if it cannot be read."""
+
+    async def set_up(self) -> None:  # noqa: B027
+        """Start whatever the harness itself provides for the campaign, such as a program to fail."""
+
+    async def recall(self) -> None:  # noqa: B027
+        """Stop any action that an earlier, dead or hung, instance left under way."""
+
+    async def tear_down(self) -> None:  # noqa: B027
+        """Remove what ``set_up`` made, whichever instance made it. Safe to repeat."""
+
+    async def close(self) -> None:  # noqa: B027
+        """Drop connections. Changes nothing on the target."""

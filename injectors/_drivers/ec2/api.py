@@ -1,0 +1,68 @@
+"""Calls to one EC2 endpoint, with exactly the keys given: no profile, no environment, no metadata service."""
+
+import threading
+from typing import Any
+
+from ...._base.threads import Requests, in_thread
+from ..._core.driver import TargetError
+
+_CONNECT_S, _READ_S = 10, 60
+
+
+class NotFound(TargetError):
+    """The cloud does not know an ID."""
+
+
+class Api:
+    def __init__(self, endpoint: str, region: str, access_key: str, secret_key: str) -> None:
+        self._endpoint = endpoint
+        self._region = region
+        self._keys = {"aws_access_key_id": access_key, "aws_secret_access_key": secret_key}
+        self._client: Any = None
+        self._making = threading.Lock()
+        self.changes = Requests(_CONNECT_S + _READ_S)
+
+    async def read(self, operation: str, **arguments: Any) -> Any:
+        return await in_thread(lambda: self._call(operation, arguments))
+
+    async def change(self, operation: str, **arguments: Any) -> Any:
+        await in_thread(self._connect)  # slow, so done while cancelling still stops the request
+        return await self.changes.send(lambda: self._call(operation, arguments))
+
+    def close(self) -> None:
+        if client := self._client:
+            client.close()
+
+    def _connect(self) -> Any:
+        import boto3
+        from botocore.config import Config
+        from botocore.exceptions import BotoCoreError
+
+        # A retry could come after the caller has gone. The "auto" mode would ask the metadata service.
+        config = Config(
+            connect_timeout=_CONNECT_S,
+            read_timeout=_READ_S,
+            retries={"total_max_attempts": 1},
+            defaults_mode="legacy",
+        )
+        with self._making:
+            if not self._client:
+                try:
+                    session = boto3.Session(region_name=self._region, **self._keys)
+                    self._client = session.client("ec2", endpoint_url=self._endpoint, config=config)
+                except (BotoCoreError, ValueError) as error:
+                    raise TargetError(f"EC2: {error}") from None
+            return self._client
+
+    def _call(self, operation: str, arguments: dict[str, Any]) -> Any:
+        from botocore.exceptions import BotoCoreError, ClientError
+        from botocore.parsers import ResponseParserError
+
+        try:
+            return getattr(self._connect(), operation)(**arguments)
+        except (BotoCoreError, ClientError, ResponseParserError) as error:
+            kind = NotFound if ".NotFound" in str(error) else TargetError
+            text = str(error).partition("\n")[0]
+            for key in self._keys.values():  # some clouds quote the key that they refuse
+                text = text.replace(key, "***")
+            raise kind(f"EC2: {text}") from None

@@ -1,0 +1,1 @@
+"""A model with its components, its parameters and its state machine."""

@@ -1,0 +1,83 @@
+"""A component with all of its numbers worked out."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from typing import Literal, TypeAlias
+
+from .._distributions.distributions import Law
+from .._expressions.quantity import single
+
+Retiming: TypeAlias = Callable[[str, str, Law], Law | None]
+
+# The kind of each clock, the field of `Component` that holds its law, and its name as a parameter.
+CLOCKS = {
+    "fail": ("failure", "mttf"),
+    "repair": ("repair", "mttr"),
+    "fail_idle": ("idle_failure", "standby.idle_mttf"),
+    "switch": ("switch", "standby.switch"),
+    "detect": ("detection", "detection.delay"),
+    "repair_escalated": ("escalated_repair", "escalation.mttr"),
+    "visit_due": ("visit_interval", "maintenance.interval"),
+    "visit": ("visit_duration", "maintenance.duration"),
+}
+
+
+@dataclass(frozen=True)
+class Crew:
+    """``size`` repairers, who take waiting components in this ``order``."""
+
+    name: str
+    size: int
+    order: Literal["fifo", "priority", "preemptive"]
+
+
+@dataclass(frozen=True, slots=True)
+class Component:
+    """One part. Laws are in hours, and a law of None never fires. A ``switch`` of mean 0 is immediate.
+
+    ``availability`` and ``unavailability`` are set only for a part with fixed chances in place of times.
+    ``family`` is the entry under ``components``: for the copies ``fan[1]``, ``fan[2]`` of a `count`, ``fan``.
+    """
+
+    name: str
+    family: str
+    failure: Law | None = None
+    repair: Law | None = None
+    availability: float | None = None
+    unavailability: float | None = None
+    cost: float = 0.0
+    runs_on: str | None = None
+    standby_for: tuple[str, ...] = ()
+    standby_mode: Literal["hot", "warm", "cold"] | None = None
+    idle_failure: Law | None = None
+    switch: Law | None = None
+    coverage: float = 1.0
+    detection: Law | None = None
+    crew: Crew | None = None
+    escalated_share: float = 0.0
+    escalated_crew: Crew | None = None
+    escalated_repair: Law | None = None
+    visit_interval: Law | None = None
+    visit_duration: Law | None = None
+    visit_online: bool = False
+    visit_crews: tuple[tuple[Crew, int], ...] = ()
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether it only fails and is repaired, and at most runs on another."""
+        tied = self.crew or self.standby_mode or self.escalated_crew or self.visit_interval
+        certain = (self.coverage == 1) & (self.escalated_share == 0)
+        return not tied and (certain is True or bool(single(certain)))
+
+    def law(self, kind: str) -> Law | None:
+        """The law of the clock of this kind."""
+        law: Law | None = getattr(self, CLOCKS[kind][0])
+        return law
+
+    def laws(self) -> Iterator[tuple[str, Law]]:
+        """Each kind of clock that can fire, with its law."""
+        return ((kind, law) for kind, (field, _) in CLOCKS.items() if (law := getattr(self, field)))
+
+    def retimed(self, change: Retiming) -> "Component":
+        changed = {CLOCKS[kind][0]: change(self.name, kind, law) for kind, law in self.laws()}
+        return replace(self, **changed)  # type: ignore[arg-type]

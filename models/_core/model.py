@@ -1,0 +1,232 @@
+"""A model: components, and the condition under which the system is up."""
+
+from collections.abc import Mapping, Sequence, Set
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ..._base.document import Document
+from ..._base.errors import InputError, did_you_mean
+from .._boolean.formula import Formula, variable
+from .._expressions.quantity import Kind, Quantity, Scope, Site
+from .._expressions.syntax import Value
+from .._file.parsed import TOP, Blueprint, Definition
+from .._file.structures import Blocks
+from .._markov.protocol import Block
+from .component import Component, Retiming
+from .parameters import NOWHERE, Values
+
+MAX_COMPONENTS = 200_000
+
+
+class Model:
+    """An availability model, as `load_model` reads it. It never changes: its methods make variants.
+
+    Parameters and expressions are in the file's ``time_unit``, which is `unit_h` hours. Laws and results are
+    in hours.
+    """
+
+    def __init__(self, values: Values, top: str | Formula = TOP) -> None:
+        self._values, self._top = values, top
+
+    def __repr__(self) -> str:
+        return f"<Model {self.name}>"
+
+    @property
+    def blueprint(self) -> Blueprint:
+        return self._values.blueprint
+
+    @property
+    def scope(self) -> Scope:
+        return self._values.scope
+
+    @property
+    def settings(self) -> Mapping[str, Definition]:
+        """The definitions that overrides and `with_values` have replaced."""
+        return self._values.settings
+
+    @property
+    def solved(self) -> dict[object, Any]:
+        """Where the solvers keep what they have worked out for these values, such as a block's chain."""
+        return self._values.solved
+
+    @property
+    def name(self) -> str:
+        """The name of the study, or of the sub-model."""
+        return self._top if isinstance(self._top, str) and self._top != TOP else self.blueprint.name
+
+    @property
+    def document(self) -> Document:
+        """The file's data as written, without the keys of the lab, which may hold secrets."""
+        return self.blueprint.document
+
+    @property
+    def unit_h(self) -> float:
+        return self.blueprint.unit_h
+
+    @cached_property
+    def parameters(self) -> Mapping[str, float]:
+        """Every value that `with_values` can change, those of components such as ``vm.mttf`` included."""
+        return {
+            name: self._values.lookup(name)
+            for name, definition in self._values.definitions.items()
+            if not (isinstance(definition, Quantity) and definition.is_unset)
+        }
+
+    @cached_property
+    def components(self) -> Mapping[str, Component]:
+        """Every component of the file, by name."""
+        self._counts()
+        return {part.name: part for name in self.blueprint.components for part in self._values.family(name)}
+
+    @cached_property
+    def formula(self) -> Formula:
+        """The up-condition over components and `blocks`, with Boolean sub-models written out."""
+        if isinstance(self._top, Formula):
+            return self._top
+        formula = self._formulas()[self._top]
+        assert isinstance(formula, Formula)
+        return formula
+
+    @cached_property
+    def blocks(self) -> Mapping[str, Block]:
+        """The hand-written chains and nets in the up-condition."""
+        blocks = self.blueprint.blocks
+        return {name: blocks[name] for name in self.formula.variables if name in blocks} if blocks else {}
+
+    @property
+    def structure(self) -> Formula | None:
+        """The up-condition over components alone; None if a hand-written chain or net is part of it."""
+        return None if self.blocks else self.formula
+
+    @cached_property
+    def groups(self) -> list[tuple[Component, ...]]:
+        """The independent groups of components that bear on the up-condition."""
+        named = (name for name in self.formula.variables if name not in self.blueprint.blocks)
+        tied = self.blueprint.groups
+        firsts = dict.fromkeys((tied.get(name) or tied[name.rpartition("[")[0]])[0] for name in named)
+        return [group for first in firsts for group in self._split(tied[first])]
+
+    @property
+    def all_groups(self) -> list[tuple[Component, ...]]:
+        """The independent groups of all components of the file."""
+        tied = self.blueprint.groups
+        return [
+            group
+            for name in self.blueprint.components
+            if tied[name][0] == name
+            for group in self._split(tied[name])
+        ]
+
+    def _split(self, families: tuple[str, ...]) -> list[tuple[Component, ...]]:
+        """The copies of a `count` are independent of each other, unless they share a crew."""
+        parts = tuple(part for name in families for part in self._values.family(name))
+        if len(families) == 1 and len(parts) != 1 and not self.blueprint.components[families[0]].crews:
+            return [(part,) for part in parts]
+        return [parts] if parts else []
+
+    @property
+    def batch_size(self) -> int:
+        """How many points are solved at once; above 1 only inside ``steady_batch``."""
+        return self._values.batch_size
+
+    def varies(self, block: str) -> bool:
+        """Whether a chain or a net reads a value that differs within the batch."""
+        read = map(self._values.lookup, self.blueprint.block_reads[block])
+        return any(isinstance(value, np.ndarray) for value in read)
+
+    def is_up(self, down: Set[str]) -> bool:
+        """Whether the system is up while these components, and all that run on them, are down.
+
+        Every other component counts as serving, spares too. A chain or net is down only if it is named.
+        """
+        failed = set(down)
+        pending = list(down)
+        while pending:
+            fresh = [child for child in self._children.get(pending.pop(), ()) if child not in failed]
+            failed.update(fresh)
+            pending += fresh
+        return self.formula.evaluate(failed)
+
+    def with_values(self, values: Mapping[str, Value]) -> "Model":
+        """The model with some `parameters` set to numbers or expressions. A law keeps its shape."""
+        return Model(self._values.updated(values), self._top)
+
+    def retimed(self, change: Retiming) -> "Model":
+        """The model in which each clock has the law ``change(component, kind, law)``; None never fires.
+
+        Chains, nets and parameters that read ``x.mttf`` or ``x.mttr`` follow the new means.
+        """
+        values = self._values
+        families = {
+            name: tuple(part.retimed(change) for part in values.family(name))
+            for name in self.blueprint.components
+        }
+        return Model(Values(self.blueprint, values.settings, families), self._top)
+
+    def submodel(self, name: str) -> "Model":
+        """The model whose system is this sub-model or component."""
+        blueprint = self.blueprint
+        if name in blueprint.counted:
+            raise InputError(f"{name!r} has a `count`; name one of them, such as {name}[1]")
+        if name in blueprint.structures or name in blueprint.blocks or name in blueprint.components:
+            return Model(self._values, name)
+        if name in self.components:
+            return self.with_formula(variable(name))
+        hint = did_you_mean(name, [*blueprint.structures, *blueprint.blocks, *blueprint.components])
+        raise InputError(f"{name!r} is not a sub-model or a component{hint}", self.document.file)
+
+    def with_formula(self, formula: Formula) -> "Model":
+        """The same components and blocks under another up-condition."""
+        return Model(self._values, formula)
+
+    def evaluate(self, expression: str | float, kind: Kind = "number") -> float:
+        """The value of an expression over the parameters. A wrong one is an InputError that names no file."""
+        quantity = Site(NOWHERE, (), self.blueprint.vocabulary).quantity(expression, kind=kind)
+        self._values.check([quantity])
+        return float(self.scope.within(quantity, lambda value: value == value, "a number"))
+
+    def time_h(self, expression: str | float) -> float:
+        """The hours in a time such as ``30min``, ``2 * x``, or a bare number of the file's unit."""
+        value = self.evaluate(expression, "time")
+        if not 0 <= value < 1e100:
+            raise InputError(f"a time must be finite and not negative, but this is {value:g}")
+        return value * self.unit_h
+
+    def wall_time_s(self, expression: str | float) -> float:
+        """`time_h` in seconds."""
+        return self.time_h(expression) * 3600
+
+    @cached_property
+    def _children(self) -> dict[str, list[str]]:
+        children: dict[str, list[str]] = {}
+        for part in self.components.values():
+            if part.runs_on:
+                children.setdefault(part.runs_on, []).append(part.name)
+        return children
+
+    def _counts(self) -> tuple[int, ...]:
+        blueprint, values = self.blueprint, self._values
+        copies, total = [], len(blueprint.components)
+        for name in blueprint.counted:
+            copies.append(len(values.copies(name)))
+            if (total := total + copies[-1]) > MAX_COMPONENTS:
+                raise values.quantity(f"{name}.count").error(
+                    f"over the limit of {MAX_COMPONENTS:,} components"
+                )
+        return (*copies, *map(self.scope.count, blueprint.counts))
+
+    def _formulas(self) -> Blocks:
+        blueprint, counts = self.blueprint, self._counts()
+        if counts not in blueprint.formulas:
+            built: dict[str, Formula | Sequence[Formula]] = {
+                name: variable(name) for name in (*blueprint.components, *blueprint.blocks)
+            }
+            built |= {
+                name: [variable(copy) for copy in self._values.copies(name)] for name in blueprint.counted
+            }
+            for name, structure in blueprint.structures.items():
+                built[name] = structure.formula(built, self.scope.count)
+            blueprint.formulas[counts] = built
+        return blueprint.formulas[counts]

@@ -1,0 +1,251 @@
+"""The numbers of one variant of a model, each worked out when it is first needed."""
+
+import math
+from collections.abc import Callable, Iterable, Mapping
+from decimal import Decimal
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ..._base.document import Document
+from ..._base.errors import did_you_mean
+from ..._base.graphs import CycleError, needs_first
+from ..._base.units import HOURS, unit_named
+from .._distributions.distributions import Deterministic, Law
+from .._distributions.spec import LawTemplate
+from .._expressions.quantity import Quantity, Scope, Site
+from .._expressions.syntax import Call, Name, Number, Value, time_power, walk
+from .._file.parsed import Blueprint, Definition
+from .component import CLOCKS, Component, Crew
+
+MAX_COUNT = 100_000
+_ENDLESS = ("never", "inf")
+NOWHERE = Document({})
+"""The place of a value that comes from the command line or from a caller."""
+
+
+class Values:
+    """A blueprint's definitions under some ``settings``.
+
+    ``retimed`` holds components whose clocks were replaced; their means then stand for ``x.mttf`` and the
+    like.
+    """
+
+    def __init__(
+        self,
+        blueprint: Blueprint,
+        settings: Mapping[str, Definition],
+        retimed: Mapping[str, tuple[Component, ...]] | None = None,
+    ) -> None:
+        self.blueprint, self.settings, self.retimed = blueprint, settings, retimed
+        self.definitions: Mapping[str, Definition] = {**blueprint.definitions, **settings}
+        self._known: dict[str, Value] = {}
+        self._families = dict(retimed or {})
+        self.solved: dict[object, Any] = {}
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Values, (self.blueprint, self.settings, self.retimed)
+
+    @cached_property
+    def scope(self) -> Scope:
+        return Scope(self.lookup, self.blueprint.unit_h)
+
+    @cached_property
+    def batch_size(self) -> int:
+        given = (
+            new.arguments["mean"] if isinstance(new, LawTemplate) else new for new in self.settings.values()
+        )
+        return max(
+            (np.size(new.expression.value) for new in given if isinstance(new.expression, Number)), default=1
+        )
+
+    def lookup(self, name: str) -> Value:
+        """The value of a name in the file's unit. What it needs is worked out first, so nothing recurses."""
+        if name not in self._known:
+            for needed in needs_first([name], self._needs, self._known):
+                self._known[needed] = None if needed.endswith("\n") else self._work_out(needed)
+        return self._known[name]
+
+    def _needs(self, name: str) -> Iterable[str]:
+        return self.blueprint.needs(name, self.settings)
+
+    def _work_out(self, name: str) -> Value:
+        if (definition := self.definitions.get(name)) is None:
+            if result := self.blueprint.result_of(name):
+                from .._exact.steady import result_value
+                from .model import Model
+
+                return result_value(Model(self, result[0]), result[1])
+            if unit := unit_named(name):
+                return HOURS[unit] / self.blueprint.unit_h
+            return math.inf if name.lower() in _ENDLESS else self.lookup(self.blueprint.respelt(name))
+        if isinstance(definition, Quantity):
+            if definition.is_unset:
+                raise definition.error(
+                    f"has no value; write one, or give --set {name}=VALUE{self._also_unset(name)}"
+                )
+            return self.scope.within(definition, lambda value: value == value, "a number")
+        law = self._retimed_law(name) if self.retimed else self._law(name)
+        return math.inf if law is None else law.mean / self.blueprint.unit_h
+
+    def _also_unset(self, name: str) -> str:
+        unset = (
+            key for key, each in self.definitions.items() if isinstance(each, Quantity) and each.is_unset
+        )
+        others = ", ".join(key for key in unset if key != name)
+        return f"; likewise for {others}" if others else ""
+
+    def _retimed_law(self, name: str) -> Law | None:
+        assert self.retimed
+        for kind, (_, key) in CLOCKS.items():
+            if name.endswith(f".{key}") and (family := self.retimed.get(name[: -len(key) - 1])):
+                return family[0].law(kind)
+        return self._law(name)
+
+    def _law(self, name: str) -> Law | None:
+        template = self.definitions.get(name)
+        if not isinstance(template, LawTemplate):
+            return None
+        if name.endswith(".standby.switch") and template.is_zero(self.scope):
+            return Deterministic(0.0)
+        return template.law(self.scope)
+
+    def quantity(self, name: str) -> Quantity:
+        quantity = self.definitions[name]
+        assert isinstance(quantity, Quantity)
+        return quantity
+
+    def copies(self, family: str) -> list[str]:
+        """The names of the components that an entry under ``components`` makes."""
+        if self.blueprint.components[family].count is None:
+            return [family]
+        count = self.scope.count(self.quantity(f"{family}.count"), 0, MAX_COUNT)
+        return [f"{family}[{index}]" for index in range(1, count + 1)]
+
+    def family(self, name: str) -> tuple[Component, ...]:
+        """The components that an entry under ``components`` makes."""
+        if name not in self._families:
+            fields = self._fields(name)
+            self._families[name] = tuple(Component(copy, name, **fields) for copy in self.copies(name))
+        return self._families[name]
+
+    def _fields(self, name: str) -> dict[str, Value]:
+        spec, scope = self.blueprint.components[name], self.scope
+
+        def number(key: str, read: Callable[[Quantity], Value]) -> Value:
+            return read(self.quantity(f"{name}.{key}"))
+
+        def law(key: str) -> Law | None:
+            return self._law(f"{name}.{key}")
+
+        fields: dict[str, Value] = {"failure": law("mttf"), "repair": law("mttr"), "runs_on": spec.runs_on}
+        if f"{name}.cost" in self.definitions:
+            fields["cost"] = number("cost", scope.amount)
+        if spec.availability is not None:
+            chance = number("availability", scope.probability)
+            fields |= {"availability": chance, "unavailability": _complement(chance)}
+        if spec.unavailability is not None:
+            chance = number("unavailability", scope.probability)
+            fields |= {"availability": _complement(chance), "unavailability": chance}
+        if spec.crew is not None:
+            fields["crew"] = self._crew(spec.crew)
+        if spec.standby:
+            covered = dict.fromkeys(copy for primary in spec.standby.covers for copy in self.copies(primary))
+            fields |= {"standby_for": tuple(covered), "standby_mode": spec.standby.mode or "warm"}
+            fields |= {"idle_failure": law("standby.idle_mttf"), "switch": law("standby.switch")}
+        if spec.detection:
+            fields["coverage"] = number("detection.coverage", scope.probability)
+            fields["detection"] = law("detection.delay")
+        if spec.escalation:
+            fields["escalated_share"] = number("escalation.share", scope.probability)
+            fields["escalated_repair"] = law("mttr" if spec.escalation.mttr is None else "escalation.mttr")
+            if spec.escalation.crew is not None:
+                fields["escalated_crew"] = crew = self._crew(spec.escalation.crew)
+                if spec.escalation.crew == spec.crew and crew.size < 2:
+                    raise self.quantity(f"{crew.name}.size").error(f"an escalated repair of {name} takes two")
+        if spec.maintenance:
+            fields["visit_interval"] = law("maintenance.interval")
+            fields["visit_duration"] = law("maintenance.duration")
+            fields["visit_online"] = spec.maintenance.online
+            fields["visit_crews"] = tuple(
+                (crew, scope.count(self.quantity(f"{name}.maintenance.crews.{crew.name}"), 0, crew.size))
+                for crew in map(self._crew, spec.maintenance.crews)
+            )
+        return fields
+
+    def _crew(self, name: str) -> Crew:
+        return Crew(
+            name, self.scope.count(self.quantity(f"{name}.size"), 1), self.blueprint.crews[name].order
+        )
+
+    def updated(self, overrides: Mapping[str, Value]) -> "Values":
+        """With some definitions replaced by text, numbers, or arrays of numbers."""
+        if self.retimed is not None:
+            raise ValueError("set a model's values before it is retimed, not after")
+        site = Site(NOWHERE, (), self.blueprint.vocabulary)
+        settings = dict(self.settings)
+        for given, value in overrides.items():
+            name = self.blueprint.respelt(given)
+            if (old := self.blueprint.definitions.get(name)) is None:
+                hint = did_you_mean(name, self.blueprint.definitions)
+                raise site.error(f"{given!r} is not a parameter, nor a value written on a component{hint}")
+            timed = isinstance(old, LawTemplate)
+            if isinstance(value, str):
+                new = site.quantity(value, name, kind="time" if timed else "number")
+            else:
+                new = Quantity(Number(value), NOWHERE, (name,))
+            settings[name] = old.with_mean(new) if isinstance(old, LawTemplate) else new
+        values = Values(self.blueprint, settings)
+        if site.quantities:
+            values.check(site.quantities)
+        return values
+
+    def check(self, quantities: Iterable[Quantity]) -> None:
+        """Refuse unknown names, circular definitions, and a time where a rate belongs or the reverse."""
+        blueprint, quantities = self.blueprint, list(quantities)
+        read = {name: quantity for quantity in reversed(quantities) for name in quantity.reads}
+        for name, quantity in read.items():
+            known = blueprint.respelt(name)
+            built_in = unit_named(name) or name.lower() in _ENDLESS
+            if known not in blueprint.definitions and not blueprint.result_of(known) and not built_in:
+                hint = (
+                    did_you_mean(name, [*blueprint.readable(), *quantity.local])
+                    or "; define it under `parameters`"
+                )
+                raise quantity.error(f"{name!r} is not defined{hint}")
+        units = {name for name in read if unit_named(name) and name not in blueprint.definitions}
+        for quantity in quantities if units else ():
+            for name in units.intersection(quantity.reads):
+                nodes = list(walk(quantity.expression))
+                if nodes.count(Name(name)) != nodes.count(Call("/", (Name(name),))):
+                    raise quantity.error(f"{name!r} is not defined; as a unit it follows a number or a `/`")
+        powers: dict[str, int | None] = {}
+        try:
+            for name in needs_first(read, self._needs):
+                powers[name] = self._time_power(name, powers)
+        except CycleError as cycle:
+            culprit = next(read[name] for name in cycle.path if name in read)
+            raise culprit.error(f"a value depends on itself: {cycle}") from None
+        for quantity in quantities:
+            if quantity.kind != "number":
+                power = time_power(quantity.expression, powers.get) or 0
+                if quantity.kind == "time" and power < 0:
+                    raise quantity.error("a time belongs here, but this is a rate; write 1 / (it)")
+                if quantity.kind == "rate" and power > 0:
+                    raise quantity.error("a rate belongs here, but this is a time; give it as `mean`")
+        for count in (*blueprint.counts, *(self.quantity(f"{name}.count") for name in blueprint.counted)):
+            if any(name.endswith("\n") for name in needs_first(count.reads, self._needs)):
+                raise count.error("a number of parts cannot depend on the result of a model")
+
+    def _time_power(self, name: str, powers: Mapping[str, int | None]) -> int | None:
+        definition = self.definitions.get(name)
+        if isinstance(definition, Quantity):
+            return time_power(definition.expression, powers.get) or None  # a bare number may be either
+        is_time = definition or unit_named(name) or name.endswith((".mttf", ".mttr"))
+        return 1 if is_time else None
+
+
+def _complement(chance: Value) -> Value:
+    """In decimal, as it was written: in binary, 1 - 0.999999999 is 1e-9 to seven digits only."""
+    return float(1 - Decimal(repr(chance))) if isinstance(chance, float) else 1 - chance

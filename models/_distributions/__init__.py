@@ -1,0 +1,1 @@
+"""Probability distributions of times, and how a study file writes them."""

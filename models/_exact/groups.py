@@ -1,0 +1,153 @@
+"""The exact method that suits each group of components, in the long run or at given times."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._base.errors import SolverError
+from ..._base.graphs import needs_first
+from .._boolean.formula import Formula
+from .._core.component import Component
+from .._core.model import Model
+from .._distributions.distributions import Exponential, Floats
+from .._markov.protocol import Markov
+from .hosts import HostTree
+from .joining import Group, Lone, Odds, Patterns
+from .renewal import alternating
+from .spaces import NoExactMethod, Space, space_of
+
+_SMALL_TREE_STATES = 300
+_DEEPEST_TREE = 4
+
+
+class Solved(NamedTuple):
+    """``states`` is the size of the state space that it took, if any."""
+
+    group: Group
+    states: int = 0
+
+
+def bearing(model: Model) -> list[tuple[Component, ...]]:
+    """The model's groups, hosts before guests, without the guests that affect nothing."""
+    wanted = set(model.formula.variables)
+    return [parts if len(parts) == 1 else _pruned(parts, wanted) for parts in model.groups]
+
+
+def _pruned(parts: Sequence[Component], wanted: set[str]) -> tuple[Component, ...]:
+    by_name = {part.name: part for part in parts}
+    covered = {name for part in parts for name in part.standby_for}
+    kept = [part.name for part in parts if part.name in wanted or part.name in covered or not part.is_plain]
+    hosts = {name: [part.runs_on] if part.runs_on else [] for name, part in by_name.items()}
+    needed = dict.fromkeys(needs_first(kept, hosts.__getitem__))
+    if all(by_name[name].is_plain for name in needed):
+        return tuple(by_name[name] for name in needed)
+    return tuple(part for part in parts if part.name in needed)  # this order is that of priorities
+
+
+def in_the_long_run(parts: Sequence[Component], formula: Formula, wanted: frozenset[str]) -> Solved:
+    """Raises NoExactMethod for a group that must be simulated."""
+    first = parts[0]
+    if len(parts) == 1 and first.is_plain:
+        return Solved(Lone(first.name, long_run_odds(first)))
+    if all(
+        part.failure and not (part.repair or part.escalated_repair or part.visit_interval) for part in parts
+    ):
+        names, none = (
+            tuple(part.name for part in parts),
+            np.zeros(0, np.intp),
+        )  # whatever serves fails in the end
+        lost = Patterns(names, np.zeros((1, len(names)), bool), np.ones((1, 1)), none, none, np.zeros((0, 1)))
+        return Solved(lost.among(wanted))
+    # While one clock runs alone, only its mean matters.
+    if len(parts) == 1 and not first.visit_interval:
+        parts = [first.retimed(lambda _, __, law: Exponential(law.mean))]
+    elif first.repair and all(part.is_plain for part in parts):
+        parts = [replace(first, repair=Exponential(first.repair.mean)), *parts[1:]]
+    if _is_large_tree(parts):
+        return Solved(HostTree(tuple(parts), None))
+    space = space_of(parts, formula)
+    rates = space.rates(parts)
+    if rates.ndim > 1:
+        from .._markov.batch import stationary_batch
+
+        chances = stationary_batch(space.size, space.sources, space.targets, rates)
+    else:
+        from .._markov.steady import stationary
+
+        chances, rates = stationary(space.chain(parts))[:, None], rates[:, None]
+    return Solved(patterns(space, chances, chances[space.sources] * rates).among(wanted), space.size)
+
+
+def long_run_odds(part: Component) -> Odds:
+    """MTTF / (MTTF + MTTR) holds for any two laws."""
+    if part.availability is not None:
+        return Odds(part.availability, part.unavailability)
+    if part.failure is None or part.repair is None:
+        return Odds(1.0, 0.0, 0.0) if part.failure is None else Odds(0.0, 1.0, 0.0)
+    cycle = part.failure.mean + part.repair.mean
+    return Odds(part.failure.mean / cycle, part.repair.mean / cycle, 1 / cycle)
+
+
+def at_times(parts: Sequence[Component], formula: Formula, wanted: frozenset[str], times_h: Floats) -> Group:
+    """The group at each time after a start with all parts new. Raises NoExactMethod."""
+    first = parts[0]
+    if len(parts) == 1 and first.is_plain:
+        if first.availability is not None or first.failure is None:
+            return Lone(first.name, long_run_odds(first))
+        if first.repair is None:
+            return Lone(first.name, Odds(first.failure.survival(times_h), first.failure.cdf(times_h)))
+        if _is_exponential(first):
+            up, down, _ = long_run_odds(first)
+            decay = -times_h * (1 / first.failure.mean + 1 / first.repair.mean)
+            return Lone(first.name, Odds(up + down * np.exp(decay), -down * np.expm1(decay)))
+        if not (first.failure.phases and first.repair.phases):
+            return Lone(first.name, Odds(*alternating(first, times_h)))
+    if _is_large_tree(parts):
+        return HostTree(tuple(parts), times_h)
+    from .._markov.transient import transient
+
+    space = space_of(parts, formula)
+    chances = transient(space.chain(parts), times_h).T
+    return patterns(space, chances, np.zeros((len(space.sources), 1))).among(wanted)
+
+
+def patterns(space: Space, chances: Floats, flows: Floats) -> Patterns:
+    return Patterns(space.names, space.serving, chances, space.sources, space.targets, flows)
+
+
+def markov_of(model: Model, name: str, repair: bool = True) -> Markov:
+    """The chain of a hand-written block, built once for the model's values. Raises NoExactMethod."""
+    key = ("markov", name, repair)
+    if key not in model.solved:
+        try:
+            model.solved[key] = model.blueprint.blocks[name].markov(model.scope, repair)
+        except SolverError as error:
+            error.args = (str(model.document.error(("models", name), str(error))),)  # with its file and line
+            raise
+    markov: Markov | None = model.solved[key]
+    if markov is None:
+        raise NoExactMethod(f"{name} has a time that is not exponential")
+    return markov
+
+
+def _is_exponential(part: Component) -> bool:
+    return all(isinstance(law, Exponential) for _, law in part.laws())
+
+
+def _is_large_tree(parts: Sequence[Component]) -> bool:
+    """Whether it is only `runs_on`, too large for a small chain, and shallow enough to integrate."""
+    if len(parts) < 9 or not all(part.is_plain and _is_exponential(part) for part in parts):
+        return False
+    if not all(part.runs_on for part in parts[1:]):
+        return False
+    states = dict.fromkeys((part.name for part in parts), 1)
+    depth = dict.fromkeys(states, 1)
+    for part in reversed(parts):
+        if part.runs_on:
+            states[part.runs_on] *= states[part.name] + 1
+            depth[part.runs_on] = max(depth[part.runs_on], depth[part.name] + 1)
+    # Each level multiplies the ages by about a hundred, so a deep tree is better off as a chain if it fits.
+    limit = _SMALL_TREE_STATES * (1 if depth[parts[0].name] < 4 else 50)
+    return states[parts[0].name] > limit and depth[parts[0].name] <= _DEEPEST_TREE

@@ -1,0 +1,198 @@
+"""Large `runs_on` trees with exponential times, without their 2^n states.
+
+A host's repair makes all its guests new at one moment. Given the host's age, the time since that moment, they
+are independent, and each is down with the chance (l / s)(1 - exp(-s age)), where s = l + m is the sum of its
+failure and repair rates. What is left is one integral over the age for each level of hosts. Its integrand is
+a sum of exponentials, for which the trapezoid rule in the logarithm of the age converges geometrically.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from .._boolean.formula import Formula, all_of, variable
+from .._core.component import Component
+from .._distributions.distributions import Floats
+from .._expressions.quantity import single
+from .joining import NO_EVENT, Front, Group, Lone, Odds, Walker, check_size, diagram_of, is_coherent, join
+from .spaces import Indices, NoExactMethod
+
+_STEPS = (0.4, 0.3, 0.2, 0.12, 0.07, 0.04)
+_AGREEMENT = 1e-8  # of two steps in a row; the finer is then better by several more digits
+_MOST_AGE_PAIRS = 50_000
+
+
+@dataclass(frozen=True, eq=False)
+class HostTree:
+    """``parts`` come each before its guests. ``times_h`` are the batch, or None for the steady state."""
+
+    parts: tuple[Component, ...]
+    times_h: Floats | None
+    step: float = _STEPS[0]
+
+    @cached_property
+    def _guests(self) -> dict[str | None, list[Component]]:
+        guests: dict[str | None, list[Component]] = {}
+        for part in self.parts:
+            guests.setdefault(part.runs_on, []).append(part)
+        return guests
+
+    def _below(self, part: Component) -> list[Component]:
+        """The part and all that runs on it, in the diagram's order."""
+        return [part, *(inner for guest in self._guests.get(part.name, ()) for inner in self._below(guest))]
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return tuple(part.name for part in self._below(self._guests[None][0]))
+
+    def carry(self, front: Front, walker: Walker, events: bool) -> Front:
+        return self._carry(self._guests[None][0], front, self.times_h, walker, events)
+
+    def _carry(
+        self, part: Component, front: Front, ages: Floats | None, walker: Walker, events: bool
+    ) -> Front:
+        """``ages`` is how long the part's host has been up, along the last axes of the front's mass."""
+        below = self._below(part)
+        nearest = np.minimum(walker.level[front.before], walker.level[front.after])
+        here = nearest <= walker.level_of[below[-1].name]
+        passing = front.rows(~here)
+        before, after, mass = front.rows(here)
+
+        def past(nodes: Indices, up: bool) -> Indices:
+            for inner in below:
+                nodes = walker.step(nodes, inner.name, up)
+            return nodes
+
+        failing, repairing = _rates(part)
+        up, down = _chances(failing, repairing, ages)
+        off, calm = past(before, False), after == NO_EVENT
+        fronts = [passing, Front(off, past(after, False), mass * down)]
+        alive = [Front(walker.step(before, part.name, True), walker.step(after, part.name, True), mass)]
+        if events:
+            fronts += walker.repairs(off[calm], past(before[calm], True), mass[calm] * (down * repairing))
+            alive += walker.failures(alive[0].before[calm], off[calm], mass[calm] * failing)
+        inside = walker.merged(alive)
+        if len(below) == 1:
+            return walker.merged([*fronts, inside._replace(mass=inside.mass * up)])
+
+        pace = sum(sum(_rates(inner)) for inner in below)
+        own_ages, weights = self._ages(failing, repairing, pace, ages)
+        check_size(inside.mass.size * weights.shape[-1])
+        inside = inside._replace(mass=inside.mass[..., None] * weights)
+        for guest in self._guests[part.name]:
+            check_size(inside.mass.size)
+            inside = self._carry(guest, inside, own_ages, walker, events)
+        return walker.merged([*fronts, inside._replace(mass=inside.mass.sum(axis=-1))])
+
+    def cases(self) -> tuple[Floats, dict[str, Odds]]:
+        """For one host in the long run: the chance of each age, or of being down, and the odds then."""
+        host, *guests = self.parts
+        failing, repairing = _rates(host)
+        ages, weights = self._ages(failing, repairing, sum(sum(_rates(part)) for part in self.parts), None)
+        up = np.append(np.ones(len(weights)), 0.0)
+        given = {host.name: Odds(up, 1 - up, up * failing)}
+        for guest in guests:
+            chances = _chances(*_rates(guest), None if ages is None else np.append(ages, 0.0))
+            works, broken = (np.broadcast_to(chance, up.shape) for chance in chances)
+            given[guest.name] = Odds(works, broken, works * _rates(guest)[0])
+        return np.append(weights, _chances(failing, repairing, None)[1]), given
+
+    def _ages(
+        self, failing: float, repairing: float, pace: float, ages: Floats | None
+    ) -> tuple[Floats | None, Floats]:
+        """A host's possible ages along a new axis, and the chance that it is up with each."""
+        if not failing:
+            return None if ages is None else ages[..., None], np.ones(1)
+        if ages is None:  # up with chance m / s, for an exponential time so far
+            reach = math.log(pace / failing) + 3
+            grid = np.arange(-reach - 3.6, 5, self.step)
+            scaled = np.exp(grid - np.exp(-grid - reach))
+            density = scaled * np.exp(-scaled) * (1 + np.exp(-grid - reach)) * self.step
+            return scaled / failing, density * repairing / (failing + repairing)
+        # Either it has never failed, or it was last repaired `own` hours ago, at the host's age `earlier`.
+        total = ages[..., None]
+        reach = math.log(max(pace * float(ages.max()), 1)) + 3
+        grid = np.arange(-reach - 3.6, reach + 3.6 + self.step, self.step) if repairing else np.zeros(0)
+        check_size(4 * ages.size * len(grid))
+        left, right = np.exp(-grid - reach), np.exp(grid - reach)
+        odds = np.exp(grid - left + right)
+        own, earlier = total * (odds / (1 + odds)), total / (1 + odds)
+        width = own / (1 + odds) * (1 + left + right) * self.step
+        repaired = repairing * _chances(failing, repairing, earlier)[1] * np.exp(-failing * own) * width
+        return np.concatenate([own, total], axis=-1), np.concatenate(
+            [repaired, np.exp(-failing * total)], axis=-1
+        )
+
+
+def _rates(part: Component) -> tuple[float, float]:
+    failing, repairing = (1 / single(law.mean) if law else 0.0 for law in (part.failure, part.repair))
+    return failing, repairing
+
+
+def _chances(failing: float, repairing: float, ages: Floats | None) -> tuple[Floats | float, Floats | float]:
+    if not failing:
+        return 1.0, 0.0
+    both = failing + repairing
+    if ages is None:
+        return repairing / both, failing / both
+    return (repairing + failing * np.exp(-both * ages)) / both, -np.expm1(-both * ages) * failing / both
+
+
+def join_with_hosts(formula: Formula, groups: Sequence[Group], width: int, events: bool) -> Odds:
+    """`join`, with the integrals over ages refined until they agree."""
+    if not any(isinstance(group, HostTree) for group in groups):
+        return join(formula, groups, width, events)
+
+    def at(step: float) -> Odds:
+        refined = [replace(group, step=step) if isinstance(group, HostTree) else group for group in groups]
+        try:
+            return join(formula, refined, width, events)
+        except NoExactMethod:
+            if width > 1 or not (odds := _given_all_ages(formula, refined, events)):
+                raise
+            return odds
+
+    coarse = at(_STEPS[0])
+    for step in _STEPS[1:]:
+        fine = at(step)
+        if np.allclose(
+            np.array(fine[: 2 + events]), np.array(coarse[: 2 + events]), rtol=_AGREEMENT, atol=1e-290
+        ):
+            return fine
+        coarse = fine
+    raise NoExactMethod("the integral over the ages of hosts does not converge")
+
+
+def _given_all_ages(formula: Formula, groups: Sequence[Group], events: bool) -> Odds | None:
+    """For a pair of hosts whose many guests back each other up, where no diagram can take host after host.
+
+    Given both ages every component is independent, so each pair of ages is one case of a plain diagram.
+    """
+    trees = [group for group in groups if isinstance(group, HostTree) and group.times_h is None]
+    given = {group.name: group.odds for group in groups if isinstance(group, Lone)}
+    guests = [(part.name, part.runs_on, tree.parts[0].name) for tree in trees for part in tree.parts[1:]]
+    flat = all(host == root for _, host, root in guests)
+    if len(trees) + len(given) < len(groups) or not flat or not is_coherent(formula):
+        return None
+    cases = [tree.cases() for tree in trees]
+    if math.prod(len(chances) for chances, _ in cases) > _MOST_AGE_PAIRS:
+        return None
+    weights = np.ones(1)
+    for case, (chances, odds) in zip(np.indices([len(each) for each, _ in cases]), cases, strict=True):
+        weights = weights * chances[case.ravel()]
+        given |= {name: Odds(*(row[case.ravel()] for row in np.array(each))) for name, each in odds.items()}
+    diagram = diagram_of(
+        formula.substitute({name: all_of([variable(name), variable(root)]) for name, _, root in guests})
+    )
+    columns = [
+        np.array(
+            [np.broadcast_to(np.asarray(given[name][part]), weights.shape) for name in diagram.variables]
+        )
+        for part in range(2 + events)
+    ]
+    up, down = (np.atleast_1d(chances @ weights) for chances in diagram.probability(*columns[:2]))
+    failures = np.atleast_1d(diagram.frequency(*columns) @ weights) if events else None
+    return Odds(up / (up + down), down / (up + down), failures)

@@ -1,0 +1,197 @@
+"""Long-run availability, and the mean lengths of up and down periods."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from ..._base.errors import InputError, SolverError
+from .._core.component import Component
+from .._core.model import Model
+from .._distributions.distributions import Floats
+from .._expressions.quantity import NotBatchable
+from .._expressions.syntax import Value
+from .._markov.protocol import Markov
+from .groups import bearing, in_the_long_run, markov_of
+from .hosts import join_with_hosts
+from .joining import Group, Lone, Odds
+from .spaces import NoExactMethod
+
+
+@dataclass(frozen=True)
+class SteadyState:
+    """A model in the long run. It is also the model's equivalent two-state block.
+
+    A block with ``mean_uptime_h`` as its MTTF and ``mean_downtime_h`` as its MTTR has the same availability
+    and fails as often. Both are None if a part has only a fixed availability, or if in the end nothing
+    changes. ``method`` is "exact"; or "simulation", with a 95% ``unavailability_interval``; or "truncation",
+    where very unlikely states were left out and the interval bounds what that changes. ``states`` counts
+    those of all the chains that were solved.
+    """
+
+    availability: float
+    unavailability: float
+    mean_uptime_h: float | None
+    mean_downtime_h: float | None
+    method: str = "exact"
+    unavailability_interval: tuple[float, float] | None = None
+    states: int | None = None
+    measures: Mapping[str, float] = field(default_factory=dict)
+    measure_intervals: Mapping[str, tuple[float, float]] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
+
+
+@dataclass
+class Parts:
+    """A model's independent groups in the long run, and those of them that have no exact answer."""
+
+    groups: list[Group] = field(default_factory=list)
+    states: int = 0
+    measures: dict[str, float] = field(default_factory=dict)
+    unsolved: list[tuple[Sequence[Component] | str, str]] = field(default_factory=list)
+
+
+def steady_state(model: Model, *, seed: int = 0) -> SteadyState:
+    """Solve a model for the long run.
+
+    The answer is exact where a method applies. Otherwise only the groups that have none are simulated, from
+    ``seed``, and the rest is still exact. The unavailability is never taken as 1 - availability.
+    """
+    parts = long_run_parts(model)
+    try:
+        if not parts.unsolved:
+            return of_odds(joined(model, parts.groups, 1), parts)
+        from .._simulation.hybrid import complete
+        from .truncation import without_rare_states
+
+        return without_rare_states(model, parts) or complete(model, parts, seed)
+    except NoExactMethod as reason:
+        from .._simulation.simulate import simulated_steady_state
+
+        return simulated_steady_state(model, seed, str(reason))
+
+
+def of_odds(odds: Odds, parts: Parts) -> SteadyState:
+    up, down = float(odds.up[0]), float(odds.down[0])
+    frequency = 0 if odds.frequency is None else float(odds.frequency[0])
+    uptime, downtime = (up / frequency, down / frequency) if frequency else (None, None)
+    return SteadyState(up, down, uptime, downtime, states=parts.states or None, measures=parts.measures)
+
+
+def long_run_parts(model: Model) -> Parts:
+    """Solve each group alone."""
+    found, wanted = Parts(), frozenset(model.formula.variables)
+    for parts in bearing(model):
+        try:
+            group, states = in_the_long_run(parts, model.formula, wanted)
+        except NoExactMethod as reason:
+            found.unsolved.append((parts, str(reason)))
+        else:
+            found.groups.append(group)
+            found.states += states
+    for name in model.blocks:
+        try:
+            odds, measures, states = _block(model, name)
+        except NoExactMethod as reason:
+            found.unsolved.append((name, str(reason)))
+        else:
+            found.groups.append(Lone(name, odds))
+            found.states += states
+            found.measures |= labelled(model, name, measures)
+    return found
+
+
+def joined(model: Model, groups: Sequence[Group], width: int) -> Odds:
+    timed = all(group.odds.frequency is not None for group in groups if isinstance(group, Lone))
+    return join_with_hosts(model.formula, groups, width, timed)
+
+
+def labelled(model: Model, block: str, measures: Mapping[str, Any]) -> dict[str, Any]:
+    """A measure goes by its own name if its block is the whole model, and else by ``block.measure``."""
+    return {
+        name if model.formula.name == block else f"{block}.{name}": value for name, value in measures.items()
+    }
+
+
+def _block(model: Model, name: str) -> tuple[Odds, dict[str, float], int]:
+    block, key = model.blueprint.blocks[name], ("steady", name)
+    if key not in model.solved:
+        if model.varies(name):
+            return _block_batch(model, name), {}, 0
+        from .._markov.steady import stationary
+
+        markov = markov_of(model, name)
+        chances = stationary(markov.chain)
+        up, down = float(chances[markov.up].sum()), float(chances[~markov.up].sum())
+        odds = Odds(up / (up + down), down / (up + down), _outage_rate(markov, chances))
+        model.solved[key] = odds, block.measures(model.scope, markov, chances), markov.chain.size
+    solved: tuple[Odds, dict[str, float], int] = model.solved[key]
+    return solved
+
+
+def _outage_rate(markov: Markov, chances: Floats) -> float | None:
+    """None if the chain may end where it stays up or down for good, and may also go on failing: then the
+    long-run chances over the rate would be the mean of no period at all."""
+    from .._markov.chain import closed_classes
+
+    if (rate := markov.chain.flow(chances, markov.up)) and not chances.all():
+        classes, reached = closed_classes(markov.chain.rates), chances > 0
+        if set(classes[reached & markov.up].tolist()) != set(classes[reached & ~markov.up].tolist()):
+            return None
+    return rate
+
+
+def _block_batch(model: Model, name: str) -> Odds:
+    from .._markov.batch import stationary_batch
+    from .._markov.block import ChainBlock
+
+    block = model.blueprint.blocks[name]
+    if not isinstance(block, ChainBlock) or (given := block.rates(model.scope, True)) is None:
+        raise NotBatchable
+    rates = np.array(np.broadcast_arrays(*given)).reshape(len(given), -1)
+    chances = stationary_batch(len(block.states), block.sources, block.targets, rates)
+    failures = (chances[block.sources] * rates)[block.up[block.sources] & ~block.up[block.targets]]
+    return Odds(chances[block.up].sum(axis=0), chances[~block.up].sum(axis=0), failures.sum(axis=0))
+
+
+def result_value(model: Model, asked: str) -> Value:
+    """The value of ``name.mttf``, ``name.availability`` or a measure, in the file's unit."""
+    parts = long_run_parts(model)
+    if parts.unsolved:
+        raise SolverError(
+            f"{model.name}.{asked} has no exact value, since {parts.unsolved[0][1]}; "
+            f"name {model.name} in an up-condition, or write its numbers in"
+        )
+    if any(asked in block.measure_names for name, block in model.blocks.items() if name == model.name):
+        if asked not in parts.measures and model.varies(model.name):
+            raise NotBatchable
+        return parts.measures[asked]
+    up, down, frequency = joined(model, parts.groups, model.batch_size)
+    value = up if asked in ("availability", "mttf") else down
+    if asked in ("mttf", "mttr"):
+        if frequency is None:
+            cause = f"{model.name}.{asked} is not known, since a part of it has only a fixed availability"
+            raise InputError(cause, model.document.file)
+        if np.any((frequency == 0) & (up == 0)):
+            cause = f"{model.name} stays down in the end, so it has no equivalent block with an {asked}"
+            raise InputError(cause, model.document.file)
+        value = np.divide(
+            value, frequency * model.unit_h, out=np.full_like(value, math.inf), where=frequency > 0
+        )
+    return value if len(value) > 1 else float(value[0])
+
+
+def steady_batch(model: Model, values: Mapping[str, Floats]) -> Odds | None:
+    """`steady_state` at many points at once: ``values`` holds an array of one length for each parameter.
+
+    The result holds arrays. It is None if the points must be solved one by one: when a value changes the
+    model's shape, or reaches a net, a large chain or a simulation.
+    """
+    try:
+        varied = model.with_values({name: np.asarray(column, dtype=float) for name, column in values.items()})
+        parts = long_run_parts(varied)
+        return None if parts.unsolved else joined(varied, parts.groups, varied.batch_size)
+    except (NotBatchable, NoExactMethod):
+        return None

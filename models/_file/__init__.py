@@ -1,0 +1,1 @@
+"""The model's keys in a study file: their schema, and their parsing."""

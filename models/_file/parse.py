@@ -1,0 +1,182 @@
+"""From a study file's data to its `Blueprint`."""
+
+import re
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+from ..._base.document import Document
+from ..._base.errors import did_you_mean
+from ..._base.graphs import CycleError, needs_first
+from ..._base.units import HOURS, PLAIN_NUMBER
+from .._distributions.spec import LawSpec, LawTemplate
+from .._expressions.parser import KEYWORDS, Vocabulary
+from .._expressions.quantity import Site
+from .._markov import spec as ctmc
+from .._markov.protocol import Block
+from .._nets import spec as spn
+from .dependencies import dependent_groups
+from .parsed import TOP, Blueprint, Definition
+from .schema import COMPONENT_LAB_KEYS, LAB_KEYS, ComponentSpec, ModelFile, SubmodelSpec
+from .structures import Condition, FaultTree, Network, Structure
+
+BUILDERS: dict[str, Callable[[Any, Site], Block]] = {"ctmc": ctmc.build, "spn": spn.build}
+MAX_NAME = 200
+
+_NUMERAL = re.compile(PLAIN_NUMBER)
+
+
+def read_blueprint(document: Document) -> Blueprint:
+    """Check the keys and the names of components and sub-models, and parse every expression."""
+    spec = document.validate(ModelFile)
+    document = _without_lab(document)
+    site = Site(document, (), Vocabulary([*spec.parameters, *spec.components, *spec.models]))
+    _check_declared_names(spec, site)
+
+    definitions: dict[str, Definition] = {}
+    for name, crew in spec.crews.items():
+        definitions[f"{name}.size"] = site.quantity(crew.size, "crews", name, "size")
+    slots = {}
+    for name, component in spec.components.items():
+        own = _definitions(component, site.at("components", name))
+        definitions.update((f"{name}.{key}", definition) for key, definition in own.items())
+        slots[name] = [f"{name}.{key}" for key in own] + [f"{crew}.size" for crew in component.crews]
+    parameters: dict[str, Definition] = {}
+    for name, value in spec.parameters.items():
+        if name in definitions:
+            raise site.error("a component or a crew already has a value of this name", "parameters", name)
+        parameters[name] = (
+            site.unset("parameters", name) if value is None else site.quantity(value, "parameters", name)
+        )
+
+    structures, blocks, block_reads = _submodels(spec, site)
+    unlisted = dict.fromkeys(COMPONENT_LAB_KEYS)
+    return Blueprint(
+        name=spec.name or (Path(document.file).stem if document.file else "model"),
+        document=document,
+        unit_h=HOURS[spec.time_unit],
+        vocabulary=site.vocabulary,
+        definitions=parameters | definitions,
+        components={
+            name: component.model_copy(update=unlisted)
+            if component.model_fields_set & unlisted.keys()
+            else component
+            for name, component in spec.components.items()
+        },
+        crews=spec.crews,
+        structures=structures,
+        blocks=blocks,
+        block_reads=block_reads,
+        groups=dependent_groups(
+            spec, {name for shape in structures.values() for name in shape.members}, site
+        ),
+        slots=slots,
+        quantities=tuple(site.quantities),
+    )
+
+
+def _without_lab(document: Document) -> Document:
+    data = {key: value for key, value in document.data.items() if key not in LAB_KEYS}
+    if data.get("components"):
+        data["components"] = {
+            name: {key: value for key, value in component.items() if key not in COMPONENT_LAB_KEYS}
+            for name, component in data["components"].items()
+        }
+    return Document(data, document.file, document.lines)
+
+
+def _check_declared_names(spec: ModelFile, site: Site) -> None:
+    for section in ("parameters", "components", "models", "crews"):
+        for name in getattr(spec, section):
+            if not 0 < len(name) <= MAX_NAME or name != name.strip() or not name.isprintable():
+                cause = f"a name has 1 to {MAX_NAME} printable characters, and no space at either end"
+                raise site.document.error((section, name), cause)
+            if name.lower() in KEYWORDS or _NUMERAL.fullmatch(name):
+                raise site.error(
+                    "a number or a word of the expression language cannot be a name", section, name
+                )
+            if section == "models" and name in spec.components:
+                raise site.error("a component already has this name", section, name)
+            family = name.rpartition("[")[0]
+            if family in spec.components and spec.components[family].count is not None:
+                raise site.error(f"names of this form belong to the copies of {family!r}", section, name)
+
+
+def _definitions(spec: ComponentSpec, site: Site) -> dict[str, Definition]:
+    """A component's values, by the names under which they can be set."""
+    found: dict[str, Definition] = {}
+
+    def time(name: str, value: float | str | LawSpec | None, key: str = "") -> None:
+        if value is not None:
+            found[name] = LawTemplate.read(value, site, *(key or name).split("."))
+
+    def number(name: str, value: float | str | None) -> None:
+        if value is not None:
+            found[name] = site.quantity(value, *name.split(".", 2))
+
+    time("mttf", spec.mttf)
+    time("mttf", spec.failure, "failure")
+    time("mttr", spec.mttr)
+    time("mttr", spec.repair, "repair")
+    number("availability", spec.availability)
+    number("unavailability", spec.unavailability)
+    number("cost", spec.cost if "cost" in spec.model_fields_set else None)
+    number("count", spec.count)
+    if spec.standby:
+        time("standby.idle_mttf", spec.standby.idle_mttf)
+        time("standby.switch", spec.standby.switch)
+    if spec.detection:
+        number("detection.coverage", spec.detection.coverage)
+        time("detection.delay", spec.detection.delay)
+    if spec.escalation:
+        number("escalation.share", spec.escalation.share)
+        time("escalation.mttr", spec.escalation.mttr)
+    if spec.maintenance:
+        time("maintenance.interval", spec.maintenance.interval)
+        time("maintenance.duration", spec.maintenance.duration)
+        for crew, size in spec.maintenance.crews.items():
+            number(f"maintenance.crews.{crew}", size)
+    return found
+
+
+def _submodels(
+    spec: ModelFile, site: Site
+) -> tuple[dict[str, Structure], dict[str, Block], dict[str, tuple[str, ...]]]:
+    declared = {**spec.components, **spec.models}
+    structures: dict[str, Structure] = {}
+    blocks, block_reads = {}, {}
+    for name, submodel in spec.models.items():
+        place, first = site.at("models", name), len(site.quantities)
+        if kind := next((kind for kind in BUILDERS if getattr(submodel, kind) is not None), None):
+            blocks[name] = BUILDERS[kind](getattr(submodel, kind), place.at(kind))
+            block_reads[name] = tuple(read for quantity in site.quantities[first:] for read in quantity.reads)
+        else:
+            structures[name] = _structure(submodel, place, declared)
+    structures[TOP] = top = Condition.read(spec.model, site.at("model"))
+
+    inner = {}
+    for name, structure in structures.items():
+        members = structure.members
+        inner[name] = [member for member in members if member in structures]
+        for member, place in members.items():
+            if member not in declared:
+                hint = did_you_mean(member, declared)
+                hint = hint or "; list it under `junctions` if it never fails" * isinstance(
+                    structure, Network
+                )
+                raise place.error(f"{member!r} is not a component or a sub-model{hint}")
+            if member in blocks and not blocks[member].has_up and (name != TOP or len(top.steps) > 1):
+                raise place.error(f"{member!r} has no `up`, so it cannot be a block")
+    try:
+        return {name: structures[name] for name in needs_first(inner, inner.__getitem__)}, blocks, block_reads
+    except CycleError as cycle:
+        raise site.error(f"a sub-model contains itself: {cycle}", "models", cycle.path[0]) from None
+
+
+def _structure(spec: SubmodelSpec, site: Site, declared: Mapping[str, object]) -> Structure:
+    if spec.network:
+        return Network.read(spec.network, site.at("network"), declared)
+    if spec.fault_tree:
+        return FaultTree.read(spec.fault_tree, site.at("fault_tree"), declared)
+    assert spec.rbd is not None
+    return Condition.read(spec.rbd, site.at("rbd"))

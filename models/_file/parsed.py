@@ -1,0 +1,119 @@
+"""What a study file says, parsed and checked, but with no number worked out yet."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, TypeAlias
+
+from ..._base.document import Document
+from .._distributions.spec import LawTemplate
+from .._expressions.parser import Vocabulary
+from .._expressions.quantity import Quantity
+from .._markov.protocol import Block
+from .schema import ComponentSpec, CrewSpec
+from .structures import Blocks, Structure
+
+TOP = ""
+"""The name under which `model` stands among the sub-models."""
+RESULTS = ("mttf", "mttr", "availability", "unavailability")
+"""What an expression may read of any component or sub-model."""
+
+Definition: TypeAlias = Quantity | LawTemplate
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Blueprint:
+    """All variants of a model share it.
+
+    ``definitions`` holds every value that can be set: parameters, and those of components and crews, such as
+    ``vm.mttf``. ``slots`` lists those of each component. ``structures`` come each after those that it
+    contains. ``groups`` gives for each component those that its life is tied to, itself included.
+    ``formulas`` keeps the up-conditions that were built, by the values of `counts` and `counted`.
+    """
+
+    name: str
+    document: Document
+    unit_h: float
+    vocabulary: Vocabulary
+    definitions: Mapping[str, Definition]
+    components: Mapping[str, ComponentSpec]
+    crews: Mapping[str, CrewSpec]
+    structures: Mapping[str, Structure]
+    blocks: Mapping[str, Block]
+    block_reads: Mapping[str, tuple[str, ...]]
+    groups: Mapping[str, tuple[str, ...]]
+    slots: Mapping[str, list[str]]
+    quantities: tuple[Quantity, ...]
+    formulas: dict[tuple[int, ...], Blocks] = field(default_factory=dict)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**self.__dict__, "formulas": {}}  # nested formulas would each be pickled whole
+
+    @cached_property
+    def counts(self) -> tuple[Quantity, ...]:
+        """The thresholds that can change with the parameters, and with them the formulas."""
+        thresholds = (k for structure in self.structures.values() for k in structure.thresholds)
+        return tuple(k for k in thresholds if k.reads)
+
+    @cached_property
+    def counted(self) -> tuple[str, ...]:
+        """The components that have a `count`."""
+        return tuple(name for name, spec in self.components.items() if spec.count is not None)
+
+    def result_of(self, name: str) -> tuple[str, str] | None:
+        """For a name that takes a solve, such as ``plant.availability``: the model and what is asked."""
+        owner, _, asked = name.rpartition(".")
+        if name in self.definitions or not owner:
+            return None
+        if block := self.blocks.get(owner):
+            known = asked in block.measure_names or (asked in RESULTS and block.has_up)
+        elif spec := self.components.get(owner):
+            known = asked in RESULTS[2:] and spec.count is None
+        else:
+            known = asked in RESULTS and owner in self.structures
+        return (owner, asked) if known else None
+
+    def respelt(self, name: str) -> str:
+        """``vm.MTTF`` is ``vm.mttf``."""
+        owner, _, key = name.rpartition(".")
+        lower = f"{owner}.{key.lower()}"
+        exact = name in self.definitions or self.result_of(name)
+        return lower if not exact and (lower in self.definitions or self.result_of(lower)) else name
+
+    def needs(self, name: str, settings: Mapping[str, Definition]) -> Iterable[str]:
+        """What must be known before a value, or before the `node` of a component or sub-model is solved."""
+        if name in self.definitions:
+            return reads(settings.get(name) or self.definitions[name])
+        if result := self.result_of(name):
+            return [node(result[0])]
+        if not name.endswith("\n"):
+            return [] if self.respelt(name) == name else [self.respelt(name)]  # a unit, or `vm.MTTF`
+        name = name[:-1]
+        if name in self.structures:
+            return map(node, self.structures[name].members)
+        if name in self.blocks:
+            return self.block_reads[name]
+        group = self.groups[name]
+        return (
+            [slot for member in group for slot in self.slots[member]]
+            if name == group[0]
+            else [node(group[0])]
+        )
+
+    def readable(self) -> Iterator[str]:
+        """Every name that an expression may read."""
+        yield from self.definitions
+        for owner in (*self.components, *self.structures, *self.blocks):
+            measures = self.blocks[owner].measure_names if owner in self.blocks else ()
+            yield from (name for asked in (*RESULTS, *measures) if self.result_of(name := f"{owner}.{asked}"))
+
+
+def node(name: str) -> str:
+    """The node of `Blueprint.needs` for a component or sub-model, which a parameter of that name is not."""
+    return f"{name}\n"
+
+
+def reads(definition: Definition) -> tuple[str, ...]:
+    if isinstance(definition, Quantity):
+        return definition.reads
+    return tuple(name for argument in definition.arguments.values() for name in argument.reads)

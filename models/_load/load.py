@@ -1,0 +1,43 @@
+"""From a file to a `Model`."""
+
+from collections.abc import Mapping
+from os import PathLike
+
+from ..._base.document import Document
+from .._core.model import Model
+from .._core.parameters import Values
+from .._file.parse import read_blueprint
+from .._formats.recognition import read_document
+
+
+def read_study(path: str | PathLike[str]) -> Document:
+    """The data of a study file. Other formats, and tables of components, are turned into such data here."""
+    return read_document(path)
+
+
+def load_model(path: str | PathLike[str], overrides: Mapping[str, str | float] | None = None) -> Model:
+    """Read the model of a study file. ``overrides`` sets parameters, or values such as ``vm.mttf``."""
+    return build_model(read_study(path), overrides)
+
+
+def build_model(document: Document, overrides: Mapping[str, str | float] | None = None) -> Model:
+    """Check a document and make its model.
+
+    Every number of a component is worked out, so a wrong one is told now.
+    """
+    blueprint = read_blueprint(document)
+    values = Values(blueprint, {})
+    values.check(blueprint.quantities)
+    if overrides:
+        values = values.updated(overrides)
+        values.check(blueprint.quantities)
+    model = Model(values)
+    _ = model.formula, model.components
+    for quantity in blueprint.quantities:
+        for name in quantity.reads:
+            if name in blueprint.definitions:
+                values.lookup(name)
+    for name, block in blueprint.blocks.items():
+        if not any(map(blueprint.result_of, blueprint.block_reads[name])):
+            block.check(model.scope)
+    return model

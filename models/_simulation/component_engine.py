@@ -1,0 +1,109 @@
+"""Random lives of a group of components, played through its `Dynamics`."""
+
+import math
+from bisect import bisect
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from itertools import accumulate
+from typing import NamedTuple
+
+import numpy as np
+
+from .._core.component import Component
+from .._core.dynamics import Clock, Dynamics, State
+from .._distributions.distributions import Floats, Law
+from .._exact.spaces import Indices, Mask
+
+_REMEMBERED_STATES = 100_000
+
+
+class Life(NamedTuple):
+    """From each of ``times_h`` on, the group shows the pattern of that number. The first time is 0."""
+
+    times_h: Floats
+    patterns: Indices
+    events: int
+
+
+class _Step(NamedTuple):
+    following: "_Node"
+    stopped: tuple[int, ...]
+    started: tuple[int, ...]
+
+
+@dataclass(slots=True)
+class _Node:
+    state: State
+    pattern: int
+    steps: dict[int, tuple[list[float], list[_Step]]] = field(default_factory=dict)
+
+
+class Player:
+    """Plays one group again and again, and remembers each step that it has worked out."""
+
+    def __init__(self, parts: Sequence[Component]) -> None:
+        self._dynamics = Dynamics(parts)
+        self.names = self._dynamics.components
+        self._clocks = [Clock(part.name, kind) for part in parts for kind, _ in part.laws()]
+        self._laws = [law for part in parts for _, law in part.laws()]
+        self._number = {clock: number for number, clock in enumerate(self._clocks)}
+        self._nodes: dict[State, _Node] = {}
+        self._patterns: dict[frozenset[str], int] = {}
+
+    def __reduce__(self) -> tuple[type, tuple[object, ...]]:
+        return Player, (self._dynamics.parts,)
+
+    def serving(self, patterns: Indices) -> Mask:
+        """Which components serve, by pattern and component."""
+        known = list(self._patterns)
+        seen, row = np.unique(patterns, return_inverse=True)
+        table: Mask = np.array([[name in known[number] for name in self.names] for number in seen.tolist()])
+        return table[row]
+
+    def play(self, rng: np.random.Generator, end_h: float) -> Life:
+        """One life from new. With the same generator, a longer life starts as the shorter one did."""
+        draws = [_draws(law, rng) for law in self._laws]
+        node = self._node(self._dynamics.initial)
+        running = (self._number[clock] for clock in self._dynamics.clocks(node.state))
+        due = {-1: math.inf} | {number: next(draws[number]) for number in running}
+        times, patterns, events = [0.0], [node.pattern], 0
+        while (now := due[fired := min(due, key=due.__getitem__)]) <= end_h:
+            bounds, steps = node.steps.get(fired) or self._learn(node, fired)
+            node, stopped, started = steps[bisect(bounds, rng.random()) if bounds else 0]
+            for number in stopped:
+                del due[number]
+            for number in started:
+                due[number] = now + next(draws[number])
+            events += 1
+            if node.pattern != patterns[-1]:
+                times.append(now)
+                patterns.append(node.pattern)
+        return Life(np.array(times), np.array(patterns), events)
+
+    def _node(self, state: State) -> _Node:
+        if state not in self._nodes:
+            if len(self._nodes) > _REMEMBERED_STATES:
+                self._nodes.clear()
+            pattern = self._patterns.setdefault(self._dynamics.serving(state), len(self._patterns))
+            self._nodes[state] = _Node(state, pattern)
+        return self._nodes[state]
+
+    def _learn(self, node: _Node, fired: int) -> tuple[list[float], list[_Step]]:
+        dynamics, clock = self._dynamics, self._clocks[fired]
+        before, renewed = dynamics.clocks(node.state), dynamics.renewed(clock)
+        chances, steps = [], []
+        for chance, state in dynamics.fire(node.state, clock):
+            after = dynamics.clocks(state)
+            stopped = tuple(self._number[old] for old in before if old not in after)
+            started = tuple(self._number[new] for new in after if new not in before or new in renewed)
+            chances.append(chance)
+            steps.append(_Step(self._node(state), stopped, started))
+        node.steps[fired] = list(accumulate(chances[:-1])), steps
+        return node.steps[fired]
+
+
+def _draws(law: Law, rng: np.random.Generator) -> Iterator[float]:
+    count = 4
+    while True:
+        yield from law.samples(rng, count).tolist()
+        count = min(4 * count, 4096)

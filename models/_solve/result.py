@@ -1,0 +1,102 @@
+"""What `solve` and `simulate` tell about a model."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from ..._base.units import HOURS
+from .._core.model import Model
+
+Interval = tuple[float, float]
+
+
+@dataclass(frozen=True)
+class Moment:
+    """A model at one time after a start with all parts new. ``intervals`` has those of simulated figures."""
+
+    time_h: float
+    availability: float | None
+    unavailability: float | None
+    reliability: float | None
+    unreliability: float | None
+    measures: Mapping[str, float] = field(default_factory=dict)
+    intervals: Mapping[str, Interval] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Solution:
+    """The figures of a model. One that does not apply, or was not asked for, is None.
+
+    ``repair`` says how ``mttf_h`` and the reliability treat repair. ``intervals`` has the confidence interval
+    of each figure that was simulated, a measure's under ``measures.NAME``; the other long-run figures are
+    exact if the availability is. ``simulation`` has the seed, the confidence level and the size of what was
+    played.
+    """
+
+    name: str
+    repair: str
+    availability: float | None = None
+    unavailability: float | None = None
+    mean_uptime_h: float | None = None
+    mean_downtime_h: float | None = None
+    mttf_h: float | None = None
+    at: tuple[Moment, ...] = ()
+    measures: Mapping[str, float] = field(default_factory=dict)
+    states: int | None = None
+    intervals: Mapping[str, Interval] = field(default_factory=dict)
+    simulation: Mapping[str, float] | None = None
+    notes: tuple[str, ...] = ()
+
+    @property
+    def nines(self) -> float | None:
+        """-log10 of the unavailability."""
+        if self.unavailability is None:
+            return None
+        return 0.0 - math.log10(self.unavailability) if self.unavailability else math.inf
+
+    @property
+    def downtime_h_per_year(self) -> float | None:
+        return None if self.unavailability is None else self.unavailability * HOURS["y"]
+
+    @property
+    def reliability(self) -> float | list[float | None] | None:
+        """At the one time that was asked for; a list for several."""
+        return _one_or_list([moment.reliability for moment in self.at])
+
+    @property
+    def instantaneous_availability(self) -> float | list[float | None] | None:
+        return _one_or_list([moment.availability for moment in self.at])
+
+    def to_dict(self) -> dict[str, Any]:
+        """What ``--json`` prints."""
+        figures = (
+            *("availability", "unavailability", "nines", "downtime_h_per_year", "mean_uptime_h"),
+            *("mean_downtime_h", "mttf_h", "reliability", "instantaneous_availability"),
+        )
+        return {
+            "name": self.name,
+            **{figure: getattr(self, figure) for figure in figures},
+            "measures": dict(self.measures),
+            "states": self.states,
+            "repair": self.repair,
+            "at": [vars(moment) for moment in self.at],
+            "intervals": dict(self.intervals),
+            "simulation": self.simulation,
+            "notes": list(self.notes),
+        }
+
+
+def _one_or_list(values: list[float | None]) -> float | list[float | None] | None:
+    return values[0] if len(values) == 1 else values or None
+
+
+def has_up(model: Model) -> bool:
+    """False for a chain or a net that has only measures."""
+    return all(block.has_up for block in model.blocks.values())
+
+
+def repair_wording(model: Model, repair: bool | None) -> str:
+    if repair is None and model.blocks:
+        return "counted" if model.formula.operator == "variable" else "counted only inside chains and nets"
+    return "counted" if repair else "ignored"

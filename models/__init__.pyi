@@ -1,5 +1,3 @@
-from .._base.errors import InputError as InputError
-from .._base.errors import SolverError as SolverError
 from ._core.component import Component as Component
 from ._core.model import Model as Model
 from ._design.costs import Costs as Costs
@@ -21,6 +19,8 @@ from ._design.sweep import sweep as sweep
 from ._design.uncertainty import Uncertainty as Uncertainty
 from ._design.uncertainty import uncertainty as uncertainty
 from ._distributions.distributions import Law as Law
+from ._errors import InputError as InputError
+from ._errors import SolverError as SolverError
 from ._exact.steady import SteadyState as SteadyState
 from ._exact.steady import steady_state as steady_state
 from ._load.importing import Imported as Imported

@@ -7,7 +7,7 @@ from itertools import chain, combinations, islice
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from ...models import Model
+    from ...models._internal import Model
 
 _MOST_SUBSETS = 5000
 

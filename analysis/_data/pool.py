@@ -6,7 +6,7 @@ from dataclasses import astuple, replace
 import numpy as np
 
 from ..._base.errors import InputError
-from ...models._core.model import Model
+from ...models._internal import Model
 from .record import Action, Conditions, Finding, Latency, Prediction, Record
 from .timeline import UNOBSERVED, Timeline
 

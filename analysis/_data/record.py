@@ -8,7 +8,7 @@ from datetime import datetime
 from typing import TYPE_CHECKING, Literal
 
 if TYPE_CHECKING:
-    from ...models import Model
+    from ...models._internal import Model
     from .timeline import Timeline
 
 Outcome = Literal["pending", "confirmed", "failed", "superseded"]

@@ -11,11 +11,17 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from ..._base.errors import InputError
-from ...models._boolean.cuts import minimal_cut_sets, minimal_path_sets
-from ...models._boolean.diagram import Diagram
-from ...models._boolean.formula import Formula, all_of, any_of, variable
-from ...models._core.model import Model
-from ...models._exact.groups import long_run_odds
+from ...models._internal import (
+    Diagram,
+    Formula,
+    Model,
+    all_of,
+    any_of,
+    long_run_odds,
+    minimal_cut_sets,
+    minimal_path_sets,
+    variable,
+)
 from .._data.failed_sets import ancestors, roots
 
 Faults = frozenset[str]

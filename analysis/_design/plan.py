@@ -9,8 +9,7 @@ import numpy as np
 
 from ..._base.errors import InputError
 from ..._base.units import format_duration
-from ...models._core.model import Model
-from ...models._simulation.system import System
+from ...models._internal import Model, System
 from .._data.record import Conditions, Finding
 from .._data.timeline import Timeline
 from .._prediction.campaign_model import LIVES, campaign_model, delay_h, require_following

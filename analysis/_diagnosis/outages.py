@@ -19,7 +19,7 @@ from .._data.record import Finding
 from .overlay import Indices, Mask, Overlay, entries, latest
 
 if TYPE_CHECKING:
-    from ...models import Model
+    from ...models._internal import Model
 
 _MOST_FINDINGS = 10
 _MOST_STATES = 50

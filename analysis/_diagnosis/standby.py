@@ -6,9 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..._base.units import format_duration
-from ...models._core.component import Component
-from ...models._core.model import Model
-from ...models._distributions.distributions import Law
+from ...models._internal import Component, Law, Model
 from .._data.failed_sets import ancestors, listed, times
 from .._data.record import Finding
 from .overlay import Mask, Overlay, entries

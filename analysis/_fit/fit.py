@@ -7,7 +7,7 @@ import numpy as np
 
 from ..._base.errors import InputError
 from ..._base.units import format_duration
-from ...models._distributions.distributions import Deterministic, Exponential, Law
+from ...models._internal import Deterministic, Exponential, Law
 from .._data.failed_sets import listed
 from .._data.record import Conditions, Finding, Record
 from .._statistics.intervals import Estimate

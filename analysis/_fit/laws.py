@@ -7,15 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import minimize
 
-from ...models._distributions.distributions import (
-    Deterministic,
-    Erlang,
-    Exponential,
-    Hyperexponential,
-    Law,
-    Lognormal,
-    Weibull,
-)
+from ...models._internal import Deterministic, Erlang, Exponential, Hyperexponential, Law, Lognormal, Weibull
 from .._statistics.intervals import Times
 from .._statistics.periods import Periods
 

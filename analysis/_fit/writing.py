@@ -9,7 +9,8 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 from ..._base.units import HOURS, format_duration
-from ...models._distributions.distributions import (
+from ...models._internal import (
+    KEYWORDS,
     Deterministic,
     Erlang,
     Exponential,
@@ -18,7 +19,6 @@ from ...models._distributions.distributions import (
     Lognormal,
     Weibull,
 )
-from ...models._expressions.parser import KEYWORDS
 
 if TYPE_CHECKING:
     from .fit import Fit, FittedTime

@@ -26,7 +26,7 @@ from .timelines import Seconds, States
 from .times import Axis, moment_us, span_s
 
 if TYPE_CHECKING:
-    from ...models import Model
+    from ...models._internal import Model
 
 _Series = tuple[tuple[str, str], ...]
 """A series' labels."""

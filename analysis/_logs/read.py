@@ -28,7 +28,7 @@ from .timelines import Seconds, States
 from .times import Axis, moment_us, read_durations_s, read_times
 
 if TYPE_CHECKING:
-    from ...models import Model
+    from ...models._internal import Model
 
 
 def read_log(

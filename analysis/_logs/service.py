@@ -13,7 +13,7 @@ from .._data.record import Finding
 from .._data.timeline import DOWN, UNOBSERVED, UP, Timeline
 
 if TYPE_CHECKING:
-    from ...models import Model
+    from ...models._internal import Model
 
 
 def choose_service(

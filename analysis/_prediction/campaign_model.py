@@ -2,10 +2,7 @@
 
 from ..._base.errors import InputError
 from ..._base.graphs import needs_first
-from ...models._core.component import Component
-from ...models._core.model import Model
-from ...models._distributions.distributions import Law
-from ...models._exact.steady import steady_state
+from ...models._internal import Component, Law, Model, steady_state
 from .._data.record import Conditions
 
 LIVES = ("fail", "fail_idle")

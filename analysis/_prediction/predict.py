@@ -5,9 +5,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
 from ..._base.errors import InputError
-from ...models._core.model import Model
-from ...models._distributions.distributions import Exponential, Law
-from ...models._exact.steady import SteadyState, long_run_parts, steady_state
+from ...models._internal import Exponential, Law, Model, SteadyState, long_run_parts, steady_state
 from .._data.failed_sets import listed
 from .._data.record import Conditions, Latency, Prediction, Record
 from .._statistics.intervals import Interval, ratio

@@ -9,9 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import FancyBboxPatch
 
 from ..._base.units import format_duration
-from ...models._boolean.formula import Formula
-from ...models._core.model import Model
-from ...models._file.structures import Network
+from ...models._internal import Formula, Model, Network
 from .drawing import FONT_SIZE, INK, PAGE, PANEL, SOFT, Plot, canvas, label, text_width
 
 _MOST_BOXES = 48

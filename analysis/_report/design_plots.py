@@ -15,7 +15,7 @@ from ..._base.errors import InputError
 from .drawing import BLUE, GREEN, INK, RED, SOFT, FigureFormat, Plot, label, plain_ticks, render, styled
 
 if TYPE_CHECKING:
-    from ...models import Candidate, Improvement, Sweep
+    from ...models._internal import Candidate, Improvement, Sweep
 
 _COLOURS = (BLUE, RED, GREEN, INK, "#a8671a", "#7a4aa8")
 _MARKERS = "osD^v"

@@ -7,9 +7,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ...models._core.model import Model
-from ...models._simulation.component_engine import Player
-from ...models._simulation.horizons import events_per_h
+from ...models._internal import Model, Player, events_per_h
 from .._data.timeline import Timeline
 from .._logs.service import combine
 

@@ -8,11 +8,7 @@ import numpy as np
 from matplotlib.patches import BoxStyle, FancyArrowPatch, FancyBboxPatch
 from scipy.sparse.csgraph import shortest_path
 
-from ...models._core.model import Model
-from ...models._distributions.distributions import Floats
-from ...models._file.structures import Network
-from ...models._markov.spec import CtmcSpec, TimingSpec
-from ...models._nets.spec import SpnSpec
+from ...models._internal import CtmcSpec, Floats, Model, Network, SpnSpec, TimingSpec
 from .drawing import FONT_SIZE, INK, PAGE, PANEL, SOFT, Plot, canvas, label, text_width
 
 _MOST_NODES = 45

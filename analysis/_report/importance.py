@@ -2,8 +2,7 @@
 
 from ..._base.errors import SolverError
 from ..._base.units import format_duration
-from ...models._core.model import Model
-from ...models._design.importance import Importance, importance
+from ...models._internal import Importance, Model, importance
 from .drawing import BLUE, Plot, chart, label
 from .page import Section, for_a_paper
 from .tables import TextTable

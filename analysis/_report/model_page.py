@@ -10,9 +10,7 @@ from ruamel.yaml import YAML
 from ..._base.errors import SolverError
 from ..._base.format import format_availability
 from ..._base.units import format_duration
-from ...models._core.model import Model
-from ...models._solve.result import Solution
-from ...models._solve.solve import solve
+from ...models._internal import Model, Solution, solve
 from .block_diagram import block_diagram
 from .drawing import BLUE, PREDICTED, Plot, chart, time_unit
 from .graph_diagram import graph_diagrams

@@ -20,7 +20,7 @@ from .page import Page
 from .record_page import record_page
 
 if TYPE_CHECKING:
-    from ...models import Model
+    from ...models._internal import Model
 
 _MOST_ROWS = 300
 

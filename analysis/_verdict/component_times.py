@@ -8,8 +8,7 @@ import numpy as np
 from scipy import special
 
 from ..._base.units import format_duration
-from ...models._core.component import Component
-from ...models._distributions.distributions import Exponential, Law
+from ...models._internal import Component, Exponential, Law
 from .._data.record import Conditions, Finding, Record
 from .._prediction.campaign_model import campaign_model, delay_h
 from .._statistics.intervals import ENOUGH_CYCLES, Estimate

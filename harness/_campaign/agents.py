@@ -6,8 +6,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from ...models._core.dynamics import Clock, Dynamics, groups
-from ...models._core.model import Model
+from ...models._internal import Clock, Dynamics, Model, groups
 from .._clock import now, sleep_until
 from .._testbed.operator import Operator
 

@@ -7,10 +7,8 @@ from contextlib import asynccontextmanager
 from dataclasses import asdict, dataclass, replace
 
 from ..._base.threads import in_thread
-from ...analysis._data.timeline import UNOBSERVED, UP
-from ...analysis._prediction.campaign_model import campaign_model
-from ...analysis._prediction.predict import predict
-from ...injectors import State
+from ...analysis._internal import UNOBSERVED, UP, campaign_model, predict
+from ...injectors._internal import State
 from .._clock import now
 from .._errors import RunError
 from .._observe.cycle_count import Stop, Tally

@@ -11,7 +11,7 @@ from .options import overrides
 from .solution import hours
 
 if TYPE_CHECKING:
-    from ...models import Model
+    from ...models._internal import Model
 
 Measure = Annotated[
     str | None,
@@ -34,7 +34,7 @@ def open_model(
     file: Path, settings: list[str] | None, submodel: str | None = None, at: str | None = None
 ) -> tuple["Model", float | None]:
     """The model, and the time of ``--at`` in hours."""
-    from ...models import load_model
+    from ...models._internal import load_model
 
     model = load_model(file, overrides(settings))
     return model if submodel is None else model.submodel(submodel), None if at is None else hours(
@@ -44,7 +44,7 @@ def open_model(
 
 def check_output(path: Path | None, suffixes: Sequence[str]) -> None:
     """Refuse now what could not be written after the work is done."""
-    from ...models import InputError
+    from ..._base.errors import InputError
 
     if path and path.suffix.lower() not in suffixes:
         raise InputError(f"this name must end in {' or '.join(suffixes)}", path)

@@ -13,8 +13,7 @@ from .options import overrides
 from .source import Source
 
 if TYPE_CHECKING:
-    from ...analysis import Prediction, Record
-    from ...analysis._verdict.analyze import IntervalName
+    from ...analysis._internal import IntervalName, Prediction, Record
 
 
 class IntervalChoice(StrEnum):
@@ -89,9 +88,9 @@ def read_judged(
     settings: list[str] | None = None,
 ) -> "Record":
     """The observation, pooled with its replications, with the prediction that the flags ask for."""
-    from ...analysis import Finding, pool, with_model
-    from ...models import InputError
-    from ...models._load.load import build_model, read_study
+    from ..._base.errors import InputError
+    from ...analysis._internal import Finding, pool, with_model
+    from ...models._internal import build_model, read_study
 
     values = overrides(settings)
     if predicted is not None and (model or values):
@@ -121,6 +120,6 @@ def read_judged(
 
 
 def _given(availability: Decimal) -> "Prediction":
-    from ...analysis import Prediction
+    from ...analysis._internal import Prediction
 
     return Prediction(float(availability), float(1 - availability))

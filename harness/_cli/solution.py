@@ -9,7 +9,7 @@ import typer
 from .output import print_json, print_table
 
 if TYPE_CHECKING:
-    from ...models import Model, Solution
+    from ...models._internal import Model, Solution
 
 Times = Annotated[
     list[str] | None,
@@ -31,7 +31,7 @@ Seed = Annotated[int, typer.Option(min=0, help="The seed of whatever is simulate
 
 def hours(model: "Model", flag: str, time: str) -> float:
     """A time from the command line. A bare number is in the file's unit."""
-    from ...models import InputError
+    from ..._base.errors import InputError
 
     try:
         return model.time_h(time)

@@ -11,8 +11,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 if TYPE_CHECKING:
-    from ...analysis import Record
-    from ...models import Model
+    from ...analysis._internal import Record
+    from ...models._internal import Model
 
 _PANEL = "For a log that does not speak for itself"
 _FLAGS: dict[str, tuple[Any, str, str, str]] = {
@@ -57,8 +57,8 @@ class Source:
 
     def read(self, model: "Model | None" = None) -> "Record":
         """``model`` lets a log of components give the service. A run has its own."""
-        from ...analysis._logs.options import LogOptions
-        from ...models import InputError
+        from ..._base.errors import InputError
+        from ...analysis._internal import LogOptions
 
         flags = dict(self.flags)
         if self.is_run:
@@ -69,7 +69,7 @@ class Source:
             return read_run(Path(self.where))
         query, step = flags.pop("query", None), flags.pop("step", None)
         if self.is_server:
-            from ...analysis import read_prometheus
+            from ...analysis._internal import read_prometheus
 
             if query is None:
                 raise InputError("say which series to read with --query, such as --query probe_success")
@@ -79,7 +79,7 @@ class Source:
             )
         if query or step:
             raise InputError("--query and --step are for a server, such as http://localhost:9090", self.where)
-        from ...analysis import read_log
+        from ...analysis._internal import read_log
 
         return read_log(self.where, LogOptions(**flags), model=model)
 

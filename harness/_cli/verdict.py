@@ -12,7 +12,7 @@ from .output import print_json, print_table
 if TYPE_CHECKING:
     from collections.abc import Callable, Iterable, Mapping
 
-    from ...analysis import Analysis, Estimate, Finding, Interval, Measurement, Prediction
+    from ...analysis._internal import Analysis, Estimate, Finding, Interval, Measurement, Prediction
 
 _MOST_TARGETS = 20
 

@@ -5,8 +5,7 @@ from collections.abc import Callable, Mapping
 from os import PathLike
 from pathlib import Path
 
-from ...analysis._data.timeline import DOWN, UP
-from ...analysis._design.audit import Audit, Auditor, Trial
+from ...analysis._internal import DOWN, UP, Audit, Auditor, Trial
 from .._campaign.campaign import Bench, make_ready, rehearsed
 from .._clock import now
 from .._errors import RunError

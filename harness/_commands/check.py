@@ -7,9 +7,8 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Literal
 
-from ...analysis._data.timeline import UP
-from ...analysis._prediction.campaign_model import campaign_model, require_following
-from ...injectors import State, TargetError
+from ...analysis._internal import UP, campaign_model, require_following
+from ...injectors._internal import State, TargetError
 from .._probes.probe import Prober
 from .._safety.loop import run_guarded
 from .._study.study import Study, conditions_of

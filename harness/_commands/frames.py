@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from ...analysis._data.timeline import STATE_NAMES
+from ...analysis._internal import STATE_NAMES
 from .._store import database
 from .._store.history import History
 

@@ -4,8 +4,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from ..._base.errors import InputError
-from ...analysis._data.record import Latency
-from ...analysis._design.plan import Plan, plan_campaign
+from ...analysis._internal import Latency, Plan, plan_campaign
 from .._study.study import Study, conditions_of
 from .._testbed.live import Rig
 

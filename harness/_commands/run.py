@@ -5,9 +5,7 @@ from dataclasses import asdict
 from os import PathLike
 from pathlib import Path
 
-from ...analysis._prediction.campaign_model import require_following
-from ...analysis._prediction.predict import predict
-from ...analysis._verdict.analyze import Analysis, analyze
+from ...analysis._internal import Analysis, analyze, predict, require_following
 from .._campaign.campaign import run_campaign, watch_service
 from .._observe.cycle_count import Stop
 from .._session.opening import Opening, refuse_unasked

@@ -12,10 +12,8 @@ from typing import Any
 from pydantic import Field
 
 from ..._base.document import Document, load_document
-from ...injectors import Context, Hosts, TargetError
-from ...injectors._drivers.pdu.simulator import Load, SimulatedPduOptions, simulated_rack
-from ...models._expressions.quantity import Spec
-from ...models._load.load import build_model
+from ...injectors._internal import Context, Hosts, Load, SimulatedPduOptions, TargetError, simulated_rack
+from ...models._internal import Spec, build_model
 from .._errors import RunError
 from .._safety.loop import run_guarded
 from .._study.numbers import Numbers

@@ -10,7 +10,7 @@ from pathlib import Path
 from string import Template
 
 from ..._base.errors import InputError
-from ...analysis._verdict.analyze import Analysis
+from ...analysis._internal import Analysis
 from .._commands.run import run
 from .._store import database
 from .._study.study import load_study

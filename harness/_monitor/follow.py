@@ -9,9 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from ...analysis._data.record import Prediction
-from ...analysis._data.timeline import UNOBSERVED, Timeline
-from ...analysis._statistics.intervals import keesee_interval
+from ...analysis._internal import UNOBSERVED, Prediction, Timeline, keesee_interval
 from .._clock import steady_s
 from .._observe.collector import DURATION_BUCKETS_S
 from .._observe.cycle_count import Stop, Tally

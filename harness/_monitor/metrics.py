@@ -9,8 +9,7 @@ from prometheus_client import CollectorRegistry, generate_latest
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, HistogramMetricFamily, Metric
 from prometheus_client.registry import Collector
 
-from ...analysis._data.timeline import UNOBSERVED, Timeline
-from ...analysis._statistics.measurement import measure
+from ...analysis._internal import UNOBSERVED, Timeline, measure
 from .._store.reader import ENDED
 from .follow import Histogram, Snapshot, last_state
 

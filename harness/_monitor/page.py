@@ -2,9 +2,7 @@
 
 from ..._base.format import format_availability
 from ..._base.units import format_duration
-from ...analysis._data.timeline import STATE_NAMES, UP, Timeline
-from ...analysis._report.downsample import convergence, strip, view_range
-from ...analysis._statistics.measurement import measure
+from ...analysis._internal import STATE_NAMES, UP, Timeline, convergence, measure, strip, view_range
 from .._store.reader import ENDED
 from .follow import Snapshot
 from .metrics import SILENT_S, state_now

@@ -8,7 +8,7 @@ from rich.text import Text
 
 from ..._base.format import format_availability
 from ..._base.units import format_duration
-from ...analysis._data.timeline import DOWN, STATE_NAMES, UNOBSERVED, UP
+from ...analysis._internal import DOWN, STATE_NAMES, UNOBSERVED, UP
 from .._clock import steady_s
 from .follow import Snapshot, last_state
 

@@ -9,7 +9,7 @@ from collections import deque
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 
-from ...analysis._data.timeline import DOWN, UNOBSERVED, UP
+from ...analysis._internal import DOWN, UNOBSERVED, UP
 from .._clock import now
 from .._probes.probe import Answer, Prober
 from .edges import Edge, EdgeFinder, Sample

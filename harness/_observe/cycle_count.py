@@ -2,8 +2,7 @@
 
 from dataclasses import dataclass
 
-from ...analysis._data.timeline import DOWN, UNOBSERVED, UP
-from ...analysis._statistics.stopping import PrecisionRule
+from ...analysis._internal import DOWN, UNOBSERVED, UP, PrecisionRule
 
 
 @dataclass(frozen=True)

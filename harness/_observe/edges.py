@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass, replace
 
-from ...analysis._data.timeline import UNOBSERVED, UP
+from ...analysis._internal import UNOBSERVED, UP
 from .._probes.probe import Answer
 
 # Samples may come this late, or one interval late, before the time between them counts as unobserved.

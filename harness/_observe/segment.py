@@ -5,7 +5,7 @@ import math
 from collections.abc import Callable
 from functools import partial
 
-from ...analysis._data.timeline import DOWN
+from ...analysis._internal import DOWN
 from .._clock import now
 from .._store.journal import Journal, Source
 from .._testbed.live import Rig

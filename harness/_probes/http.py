@@ -3,7 +3,7 @@
 import aiohttp
 from pydantic import Field, SecretStr, field_validator
 
-from ...injectors import Context
+from ...injectors._internal import Context
 from .address import is_remote, split_address
 from .probe import Probe, ProbeFailed, ProbeOptions
 

@@ -9,8 +9,8 @@ from typing import Annotated, ClassVar
 
 from pydantic import Field
 
-from ...analysis._data.timeline import DOWN, UNOBSERVED, UP
-from ...injectors import Options, Seconds
+from ...analysis._internal import DOWN, UNOBSERVED, UP
+from ...injectors._internal import Options, Seconds
 
 # The prober's own machine ran out of something, which says nothing of the service.
 _OWN_FAULTS = {errno.EMFILE, errno.ENFILE, errno.ENOMEM, errno.ENOBUFS, errno.EADDRNOTAVAIL, errno.EAGAIN}

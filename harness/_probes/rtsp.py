@@ -7,7 +7,7 @@ from urllib.parse import unquote, urlsplit
 
 from pydantic import Field, field_validator
 
-from ...injectors import Context
+from ...injectors._internal import Context
 from .address import is_remote, split_address
 from .probe import Probe, ProbeFailed, ProbeOptions
 

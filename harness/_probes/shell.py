@@ -4,7 +4,7 @@ from typing import Annotated
 
 from pydantic import Field
 
-from ...injectors import Context, Shell, TargetError
+from ...injectors._internal import Context, Shell, TargetError
 from .probe import Probe, ProbeFailed, ProbeNotRun, ProbeOptions
 
 _LATER_THAN_ANY_DEADLINE_S = 86400.0  # the prober cancels the command, and reports the time-out

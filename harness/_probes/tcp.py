@@ -4,7 +4,7 @@ import asyncio
 
 from pydantic import Field, field_validator
 
-from ...injectors import Context
+from ...injectors._internal import Context
 from .address import is_remote, split_address
 from .probe import Probe, ProbeFailed, ProbeOptions
 

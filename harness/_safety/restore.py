@@ -7,7 +7,7 @@ from collections.abc import Mapping, Set
 from pathlib import Path
 from typing import Literal, Self
 
-from ...analysis._data.record import Action
+from ...analysis._internal import Action
 from .._clock import now, sleep_until
 from .._store.journal import Journal
 from .._testbed.live import Rig, wait_until_up

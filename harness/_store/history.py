@@ -7,7 +7,7 @@ from typing import Self
 
 import numpy as np
 
-from ...analysis._data.timeline import UNOBSERVED, Timeline
+from ...analysis._internal import UNOBSERVED, Timeline
 
 
 class History:

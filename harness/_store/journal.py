@@ -11,7 +11,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Literal
 
-from ...analysis._data.record import Action
+from ...analysis._internal import Action
 from .._clock import boot_id, now
 from .._errors import RunError
 from . import database

@@ -13,8 +13,8 @@ from ruamel.yaml import YAML
 
 from ..._base.document import Document
 from ..._base.errors import InputError
-from ...analysis._data.record import Action, Conditions, Finding, Prediction, Record
-from ...models._load.load import build_model
+from ...analysis._internal import Action, Conditions, Finding, Prediction, Record
+from ...models._internal import build_model
 from .._clock import boot_id, steady_s
 from . import database
 from .history import History

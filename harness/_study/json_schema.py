@@ -5,8 +5,8 @@ from typing import Any
 from pydantic import BaseModel
 from pydantic.json_schema import GenerateJsonSchema, JsonSchemaValue, models_json_schema
 
-from ...injectors import HostOptions, Options, driver_kinds, driver_type
-from ...models._file.schema import ModelFile
+from ...injectors._internal import HostOptions, Options, driver_kinds, driver_type
+from ...models._internal import ModelFile
 from .._probes.registry import probe_kinds, probe_type
 from .schema import ActivateOptions, CampaignSpec, ServiceSpec
 

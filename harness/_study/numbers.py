@@ -6,8 +6,7 @@ from typing import Any
 from ..._base.document import Document, Keys, path_of
 from ..._base.errors import InputError
 from ..._base.units import parse_number
-from ...models._core.model import Model
-from ...models._expressions.quantity import Kind
+from ...models._internal import Kind, Model
 
 
 class Numbers:

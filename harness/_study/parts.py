@@ -13,7 +13,16 @@ from pydantic.fields import FieldInfo
 
 from ..._base.document import Document, Keys, fold, path_of
 from ..._base.errors import InputError, did_you_mean
-from ...injectors import Context, HostOptions, Hosts, Options, Seconds, Shell, driver_kinds, driver_type
+from ...injectors._internal import (
+    Context,
+    HostOptions,
+    Hosts,
+    Options,
+    Seconds,
+    Shell,
+    driver_kinds,
+    driver_type,
+)
 from .._probes.probe import ProbeOptions
 from .._probes.registry import probe_kinds, probe_type
 from .numbers import Numbers

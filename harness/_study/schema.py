@@ -4,8 +4,8 @@ from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field
 
-from ...injectors import Options, Seconds, Shell
-from ...models._expressions.quantity import Amount, Spec
+from ...injectors._internal import Options, Seconds, Shell
+from ...models._internal import Amount, Spec
 
 Probes = Annotated[list[Any], BeforeValidator(lambda value: value if isinstance(value, list) else [value])]
 

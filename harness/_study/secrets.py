@@ -10,7 +10,7 @@ from urllib.parse import unquote
 from pydantic import BaseModel, SecretStr
 
 from ..._base.document import Document, Keys, fold
-from ...models._file.schema import COMPONENT_LAB_KEYS, LAB_KEYS
+from ...models._internal import COMPONENT_LAB_KEYS, LAB_KEYS
 
 HIDDEN = "<secret>"
 _SHORTEST = 4  # a shorter secret is hidden only where it stands as a word of its own

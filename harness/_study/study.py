@@ -8,12 +8,9 @@ from typing import Any
 
 from ..._base.document import Document, Keys, fold
 from ..._base.errors import InputError
-from ...analysis._data.record import Conditions
-from ...injectors import TargetError, inventory_hosts
-from ...models._core.dynamics import groups
-from ...models._core.model import Model
-from ...models._file.schema import LAB_KEYS
-from ...models._load.load import build_model, read_study
+from ...analysis._internal import Conditions
+from ...injectors._internal import TargetError, inventory_hosts
+from ...models._internal import LAB_KEYS, Model, build_model, groups, read_study
 from .._observe.cycle_count import Stop
 from .numbers import Numbers
 from .parts import PartReader

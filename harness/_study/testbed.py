@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from ...injectors import HostOptions, Options
+from ...injectors._internal import HostOptions, Options
 from .secrets import Secrets
 
 

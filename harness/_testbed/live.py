@@ -9,8 +9,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from ...analysis._data.timeline import UP
-from ...injectors import Context, Hosts
+from ...analysis._internal import UP
+from ...injectors._internal import Context, Hosts
 from .._clock import now
 from .._probes.probe import Prober
 from .._study.testbed import Part, Testbed

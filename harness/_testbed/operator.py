@@ -6,8 +6,7 @@ from collections.abc import Awaitable, Callable, Iterable
 from dataclasses import replace
 from typing import Literal
 
-from ...analysis._data.record import Action
-from ...analysis._data.timeline import DOWN, UNOBSERVED, UP
+from ...analysis._internal import DOWN, UNOBSERVED, UP, Action
 from .._clock import now
 from .._errors import RunError
 from .._store.journal import Journal

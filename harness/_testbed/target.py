@@ -4,10 +4,8 @@ import asyncio
 from collections.abc import Awaitable, Callable
 from dataclasses import replace
 
-from ...analysis._data.record import Action
-from ...analysis._data.timeline import DOWN, UP
-from ...injectors import Driver, State, TargetError
-from ...injectors._core.driver import Act
+from ...analysis._internal import DOWN, UP, Action
+from ...injectors._internal import Act, Driver, State, TargetError
 from .._clock import now, sleep_until
 from .._probes.probe import Prober
 

@@ -4,9 +4,8 @@ import asyncio
 from collections.abc import AsyncIterator, Sequence, Set
 from contextlib import asynccontextmanager
 
-from ...analysis._data.timeline import UP
-from ...models._core.dynamics import Dynamics, groups
-from ...models._core.model import Model
+from ...analysis._internal import UP
+from ...models._internal import Dynamics, Model, groups
 from .._clock import now
 from .._errors import RunError
 from .._observe.collector import Collector

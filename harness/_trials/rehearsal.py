@@ -10,8 +10,7 @@ from statistics import fmean, stdev
 from scipy.special import stdtrit
 
 from ..._base.units import format_duration
-from ...analysis._data.record import Action, Latency
-from ...analysis._data.timeline import DOWN, UP
+from ...analysis._internal import DOWN, UP, Action, Latency
 from .._clock import now
 from .._errors import RunError
 from .fault_sets import Stage, Witness, watching

@@ -3,7 +3,7 @@
 import asyncio
 import random
 
-from ...analysis._data.timeline import DOWN, UP
+from ...analysis._internal import DOWN, UP
 from .._errors import RunError
 from .fault_sets import Stage
 

@@ -33,7 +33,10 @@ def driver_type(kind: str) -> type[Driver]:
     Raises ValueError if the kind is unknown or its plug-in is broken.
     """
     if kind in _BUILT_IN:
-        found = getattr(import_module(f".{kind}" + ".driver" * (kind in ("ec2", "pdu", "process")), __package__), _BUILT_IN[kind])
+        found = getattr(
+            import_module(f".{kind}" + ".driver" * (kind in ("ec2", "pdu", "process")), __package__),
+            _BUILT_IN[kind],
+        )
     elif point := _plug_ins().get(kind):
         try:
             found = point.load()

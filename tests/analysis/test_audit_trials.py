@@ -4,8 +4,8 @@ import pytest
 
 from ninelab.analysis._design.audit import Auditor
 from ninelab.models import InputError
-from support.planted import planted_system
 from sampled import model_of
+from support.planted import planted_system
 
 
 def audit(model, is_up, injectable=None, **options):

@@ -9,8 +9,8 @@ import numpy as np
 import pytest
 
 from ninelab.analysis import Timeline, analyze, with_model
-from support.planted import planted_system
 from sampled import model_of
+from support.planted import planted_system
 from support.virtual_lab import VirtualLab
 
 PART = {"mttf": 5, "mttr": 2}

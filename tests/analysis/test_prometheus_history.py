@@ -12,8 +12,8 @@ import pytest
 from logged import figures, notes
 from ninelab.analysis import LogOptions, read_prometheus
 from ninelab.models import InputError
-from support.prometheus_server import ask, prometheus
 from support import free_port, need, ninelab, ninelab_json
+from support.prometheus_server import ask, prometheus
 
 START = int(time.time()) // 7200 * 7200 - 86_400
 LENGTH = 14_000

@@ -10,13 +10,13 @@ from xml.etree import ElementTree
 import numpy as np
 import pytest
 
-from support.browser import HOSTILE, assert_sound, chromium, resize, texts
 from ninelab.analysis import Finding, Prediction, Record, Timeline, analyze, write_report
 from ninelab.analysis._report.downsample import convergence, spells_s, strip
 from ninelab.analysis._report.expected import simulated_service
 from ninelab.analysis._report.tables import TextTable
 from ninelab.models import InputError, load_model
 from support import EXAMPLES, ninelab, ninelab_json
+from support.browser import HOSTILE, assert_sound, chromium, resize, texts
 from support.virtual_lab import VirtualLab
 
 

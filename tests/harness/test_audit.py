@@ -3,8 +3,8 @@
 import json
 
 from ninelab.harness._commands.audit import auditor_for, perform
-from support.planted import planted_system
 from support import ninelab_json
+from support.planted import planted_system
 from support.virtual_lab import VirtualLab
 
 

@@ -14,12 +14,12 @@ from types import SimpleNamespace
 import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
-from support.browser import HOSTILE, assert_sound, chromium, texts
-from support.flag_lab import FlagLab, finish
 from ninelab.analysis import LogOptions, analyze, read_prometheus
 from ninelab.harness import read_run
-from support.prometheus_server import ask, fetch, prometheus
 from support import ROOT, free_port, need, wait_until
+from support.browser import HOSTILE, assert_sound, chromium, texts
+from support.flag_lab import FlagLab, finish
+from support.prometheus_server import ask, fetch, prometheus
 
 FILES = ROOT / "ansible/roles/controller/files"
 SCRAPE_S = 0.2

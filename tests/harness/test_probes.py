@@ -13,8 +13,8 @@ from ninelab.harness import Probe, ProbeOptions
 from ninelab.harness._probes import registry
 from ninelab.harness._study.study import build_study
 from ninelab.harness._testbed.live import Rig
-from support.ssh_server import SshServer
 from support import free_port
+from support.ssh_server import SshServer
 
 UP, DOWN, UNOBSERVED = 1, 0, -1
 

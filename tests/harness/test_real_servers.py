@@ -7,9 +7,9 @@ import time
 
 import pytest
 
-from support.flag_lab import finish
 from ninelab.harness import read_run
 from support import EXAMPLES, NINELAB, free_port, need, ninelab, ninelab_json, wait_until
+from support.flag_lab import finish
 
 
 @pytest.fixture

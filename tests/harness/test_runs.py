@@ -15,13 +15,13 @@ from contextlib import closing
 import pandas as pd
 import pytest
 
-from support.flag_lab import finish
 from ninelab import harness
 from ninelab.analysis import analyze
 from ninelab.harness import read_run
 from ninelab.harness._testbed.live import Rig
 from ninelab.models import InputError
 from support import NINELAB, ninelab, ninelab_json, wait_until
+from support.flag_lab import finish
 
 
 def test_a_run_is_kept_whole_and_gives_the_same_answer_without_the_lab(lab):

@@ -10,10 +10,10 @@ import time
 import pytest
 
 from crash_trial import crash
-from support.flag_lab import finish, guardian_of
 from ninelab.analysis import analyze
 from ninelab.harness import read_run
 from support import need, need_root, ninelab, ninelab_json, wait_until
+from support.flag_lab import finish, guardian_of
 
 
 def held_for_long(lab, **command):

@@ -11,8 +11,8 @@ import pytest
 
 from ninelab.injectors import State, driver_kinds, driver_type
 from ninelab.injectors._transports.hosts import HostOptions
-from support.ssh_server import SshServer
 from support import free_port, need, wait_until
+from support.ssh_server import SshServer
 from target_daemons import Snmpd, accepts
 from target_lab import growing
 

@@ -9,8 +9,8 @@ import time
 import pytest
 
 from ninelab.injectors import HostOptions, Hosts, TargetError
-from support.ssh_server import SshServer, make_key
 from support import need, need_root, wait_until
+from support.ssh_server import SshServer, make_key
 from target_daemons import daemon
 from target_lab import another_process, pid_in, process_state
 

@@ -1,4 +1,4 @@
-"""A real, private sshd on loopback. ``from support.ssh_server import sshd`` gives a test module the fixture."""
+"""A real, private sshd on loopback. Importing ``sshd`` gives a test module the fixture."""
 
 import contextlib
 import getpass

@@ -30,7 +30,7 @@ def command(
 
     Exits with 0 if the model is consistent or there is none, 3 if it is refuted, and 4 if that is not known.
     """
-    from ....analysis import analyze
+    from ....analysis._internal import analyze
 
     record = read_judged(source, more, model=model, predicted=predicted, settings=settings)
     analysis = analyze(record, confidence=confidence, interval=interval.chosen, tolerance=tolerance)

@@ -10,7 +10,7 @@ from ..output import print_json, print_table
 from ..solution import Seed, Submodel, hours
 
 if TYPE_CHECKING:
-    from ....models import EnergyFlow
+    from ....models._internal import EnergyFlow
 
 
 def command(
@@ -28,7 +28,7 @@ def command(
 ) -> None:
     """Add up the cost of ownership, and trace power and cooling to their loads."""
     from ...._base.units import format_duration
-    from ....models import cost
+    from ....models._internal import cost
 
     model, _ = open_model(file, settings, submodel)
     period_h = None if period is None else hours(model, "--period", period)

@@ -13,8 +13,7 @@ from ..output import print_json, print_table
 from ..solution import Submodel
 
 if TYPE_CHECKING:
-    from ....models import Structure
-    from ....models._design.structure import SetFamily
+    from ....models._internal import SetFamily, Structure
 
 _SHORT = 600
 
@@ -47,7 +46,7 @@ def command(
     as_json: Json = False,
 ) -> None:
     """Find the least sets of parts whose failure stops the system, and those that keep it up."""
-    from ....models import cuts
+    from ....models._internal import cuts
 
     model, at_h = open_model(file, settings, submodel, at)
     found = cuts(

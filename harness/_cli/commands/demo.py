@@ -24,7 +24,7 @@ def command(
 ) -> None:
     """Validate a model against two local servers, in half a minute."""
     from .... import harness
-    from ....analysis import write_report
+    from ....analysis._internal import write_report
     from ..verdict import print_verdict
 
     folder = out or Path(tempfile.mkdtemp(prefix="ninelab-demo-"))

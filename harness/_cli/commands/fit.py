@@ -21,7 +21,7 @@ def command(
     as_json: Json = False,
 ) -> None:
     """Estimate MTTF, MTTR and their laws from a run or a log, as lines to paste into a study file."""
-    from ....analysis import fit
+    from ....analysis._internal import fit
 
     record = source.read()
     if "service" in source.flags:

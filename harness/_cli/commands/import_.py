@@ -38,7 +38,8 @@ def command(
     as_json: Json = False,
 ) -> None:
     """Turn another tool's model, or a spreadsheet, into a study file."""
-    from ....models import InputError, import_model
+    from ...._base.errors import InputError
+    from ....models._internal import import_model
 
     imported = import_model(
         file,

@@ -45,8 +45,8 @@ def command(
     The first columns are Birnbaum indices, plain and weighted by cost. FV is Fussell-Vesely, and RAW and RRW
     are the risk achievement and reduction worths.
     """
-    from ....models import InputError, importance
-    from ....models._design.importance import NORMALISED
+    from ...._base.errors import InputError
+    from ....models._internal import NORMALISED, importance
 
     if by not in _HEADERS:
         raise InputError(f"--by {by}: give one of {', '.join(_HEADERS)}")

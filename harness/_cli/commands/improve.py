@@ -14,7 +14,7 @@ from ..progress import progress_bar
 from ..solution import Seed
 
 if TYPE_CHECKING:
-    from ....models import Candidate
+    from ....models._internal import Candidate
 
 
 def command(
@@ -39,7 +39,8 @@ def command(
     as_json: Json = False,
 ) -> None:
     """Find the best redundancy for a budget, or the cheapest that reaches a target."""
-    from ....models import InputError, improve
+    from ...._base.errors import InputError
+    from ....models._internal import improve
 
     check_plot(plot)
     check_output(out, [".yaml", ".yml"])
@@ -64,7 +65,7 @@ def command(
             print(f"\nNo design{' within the budget' * (budget is not None)} reaches {target}.")
         print_notes(found.notes)
     if plot:
-        from ....analysis import plot_front
+        from ....analysis._internal import plot_front
 
         plot_front(found, plot)
         say(f"Wrote {plot}.")

@@ -63,8 +63,9 @@ def command(
 
     Exits with 0 once it is written, whatever the verdict.
     """
-    from ....analysis import Record, analyze, write_report
-    from ....models import InputError, Model, load_model
+    from ...._base.errors import InputError
+    from ....analysis._internal import Record, analyze, write_report
+    from ....models._internal import Model, load_model
 
     path = Path(source.where)
     stem = "prometheus" if source.is_server else path.stem

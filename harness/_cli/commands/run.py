@@ -36,8 +36,8 @@ def command(
     interrupted, and 5 if a target may still be failed.
     """
     from .... import harness
-    from ....analysis import analyze
-    from ....models import InputError, SolverError
+    from ...._base.errors import InputError, SolverError
+    from ....analysis._internal import analyze
     from ..._study.study import require_lab
     from ..verdict import print_verdict
 

@@ -36,7 +36,7 @@ def command(
 
     The scaled derivative is the relative change of the measure for a relative change of the parameter.
     """
-    from ....models import sensitivity
+    from ....models._internal import sensitivity
 
     spans: dict[str, tuple[float | str, float | str]] = {}
     for text in ranges or ():

@@ -31,7 +31,7 @@ def command(
 
     The long run is simulated, unless --at or --mttf is given.
     """
-    from ....models import load_model, simulate
+    from ....models._internal import load_model, simulate
 
     model = load_model(file, overrides(settings))
     model = model if submodel is None else model.submodel(submodel)

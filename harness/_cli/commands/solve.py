@@ -20,7 +20,7 @@ def command(
     The mean uptime and downtime are the MTTF and MTTR of the one block that is equivalent to it.
     """
     gc.set_threshold(1_000_000)  # a large model is many small objects, and none of them is garbage
-    from ....models import load_model, solve
+    from ....models._internal import load_model, solve
 
     model = load_model(file, overrides(settings))
     model = model if submodel is None else model.submodel(submodel)

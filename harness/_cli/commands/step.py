@@ -26,7 +26,7 @@ def command(
     from dataclasses import asdict
 
     from ...._base.units import format_duration
-    from ....models import load_model, step
+    from ....models._internal import load_model, step
 
     steps = step(load_model(file, overrides(settings)), transitions or (), submodel=submodel)
     if as_json:

@@ -52,7 +52,8 @@ def command(
     as_json: Json = False,
 ) -> None:
     """Tabulate measures over parameter values, scenarios and architectures."""
-    from ....models import InputError, Model, load_model, sweep
+    from ...._base.errors import InputError
+    from ....models._internal import Model, load_model, sweep
 
     axes = {}
     for text in vary or ():
@@ -105,7 +106,7 @@ def command(
             print_table(rows, found.columns)
         print_notes(found.notes)
     if plot:
-        from ....analysis import plot_sweep
+        from ....analysis._internal import plot_sweep
 
         plot_sweep(found, plot)
         say(f"Wrote {plot}.")

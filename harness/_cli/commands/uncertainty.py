@@ -25,7 +25,7 @@ def command(
     as_json: Json = False,
 ) -> None:
     """Carry the intervals on parameters, such as those from `fit`, to an interval on the result."""
-    from ....models import uncertainty
+    from ....models._internal import uncertainty
 
     model, at_h = open_model(file, settings, submodel, at)
     with progress_bar("samples") as progress:

@@ -1,0 +1,16 @@
+from ._core.driver import Act as Act
+from ._core.driver import Context as Context
+from ._core.driver import Driver as Driver
+from ._core.driver import Options as Options
+from ._core.driver import Seconds as Seconds
+from ._core.driver import Shell as Shell
+from ._core.driver import State as State
+from ._core.driver import TargetError as TargetError
+from ._drivers.pdu.simulator import Load as Load
+from ._drivers.pdu.simulator import SimulatedPduOptions as SimulatedPduOptions
+from ._drivers.pdu.simulator import simulated_rack as simulated_rack
+from ._drivers.registry import driver_kinds as driver_kinds
+from ._drivers.registry import driver_type as driver_type
+from ._transports.hosts import HostOptions as HostOptions
+from ._transports.hosts import Hosts as Hosts
+from ._transports.inventory import inventory_hosts as inventory_hosts

@@ -21,6 +21,17 @@ def held_for_long(lab, **command):
     return lab.write({"a": lab.component("a", "0.05s", "1h", **command)}, rehearsals=0)
 
 
+@pytest.fixture
+def _not_under_nohup():
+    """A child inherits an ignored signal, but not a handler: it gets the default action instead."""
+    earlier = signal.getsignal(signal.SIGHUP)
+    if earlier == signal.SIG_IGN:
+        signal.signal(signal.SIGHUP, lambda *_: None)
+    yield
+    signal.signal(signal.SIGHUP, earlier)
+
+
+@pytest.mark.usefixtures("_not_under_nohup")
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP])
 def test_a_signal_restores_and_more_of_them_do_not_cut_that_short(lab, number):
     held_for_long(lab, repair=f"sleep 1; rm -f {lab.folder}/a.down")

@@ -10,7 +10,7 @@ import sysconfig
 
 import pytest
 
-from support import NINELAB, ROOT, need, ninelab
+from support import NINELAB, ROOT, need, ninelab, ninelab_json
 
 FOLDERS = ("models", "injectors", "analysis", "harness")
 SOURCES = {"base": "_base"} | {folder: folder for folder in FOLDERS}
@@ -76,10 +76,13 @@ def test_a_wheel_built_from_a_git_url_runs_the_demo_outside_the_checkout(tmp_pat
         text=True,
     )
     result = json.loads(done.stdout)
-    assert (done.returncode, result["verdict"]) == (0, "consistent"), done.stdout + done.stderr
+    # The demo judges at 95%, where a right model is refuted in up to one run of twenty.
+    codes = {"consistent": 0, "refuted": 3, "inconclusive": 4}
+    assert done.returncode == codes[result["verdict"]], done.stdout + done.stderr
+    assert ninelab_json("analyze", work / "demo", "--confidence", 0.9999)["verdict"] == "consistent"
     assert result["measured"]["cycles"] >= 30
     assert "demo/report.html" in done.stderr
-    assert "Consistent" in (work / "demo" / "report.html").read_text()
+    assert result["verdict"].capitalize() in (work / "demo" / "report.html").read_text()
     assert "injected: 2" in ninelab("check", work / "demo" / "study.yaml").stdout
 
 

@@ -7,42 +7,17 @@ import numpy as np
 
 from ..._base.errors import InputError
 from ..._base.units import format_duration
-from ...models._internal import Deterministic, Exponential, Law
+from ...models._internal import Deterministic, Exponential
 from .._data.failed_sets import listed
 from .._data.record import Conditions, Finding, Record
 from .._statistics.intervals import Estimate
 from .._statistics.measurement import finite
 from .._statistics.periods import Periods, periods, periods_of
-from .laws import FEWEST_FOR_A_SHAPE, Candidate, candidates, fits_poorly, matching_stages
-from .writing import law_data, study_lines
+from .distributions import FEWEST_FOR_A_SHAPE, candidates, fits_poorly, matching_stages
+from .fitted_time import FittedTime
+from .writing import study_lines
 
 _MOSTLY_WHOLE = 0.9
-
-
-@dataclass(frozen=True)
-class FittedTime:
-    """One kind of period of one target. With no period that ended there is no law, only a lower bound."""
-
-    events: int
-    censored: int
-    mean_s: Estimate
-    law: Law | None = None
-    """The best law, in hours, with the mean ``mean_s``."""
-    stages: Law | None = None
-    """The Erlang or hyperexponential law with the same mean and variance, for a chain."""
-    candidates: tuple[Candidate, ...] = ()
-    fits_poorly: bool = False
-
-    def to_dict(self) -> dict[str, object]:
-        return {
-            "events": self.events,
-            "censored": self.censored,
-            "mean_s": finite(self.mean_s.value),
-            "interval_s": [self.mean_s.low, finite(self.mean_s.high)],
-            "law": self.law and law_data(self.law),
-            "stages": self.stages and law_data(self.stages),
-            "candidates": [{"law": law_data(each.law), "bic": each.bic} for each in self.candidates],
-        }
 
 
 @dataclass(frozen=True)
@@ -55,7 +30,7 @@ class Fit:
 
     def to_yaml(self, *, stages: bool = False) -> str:
         """Lines for a study file. With ``stages``, laws that keep a dependent group exactly solvable."""
-        return study_lines(self, stages)
+        return study_lines(self.times, self.confidence, self.findings, stages)
 
     def to_dict(self, *, stages: bool = False) -> dict[str, object]:
         """What ``--json`` prints."""

@@ -1,51 +1,29 @@
 """A fit as lines of a study file."""
 
-from __future__ import annotations
-
 import json
 import re
 import textwrap
-from collections.abc import Iterable
-from typing import TYPE_CHECKING
+from collections.abc import Iterable, Mapping
 
-from ..._base.units import HOURS, format_duration
+from ..._base.units import format_duration
 from ...models._internal import (
     KEYWORDS,
-    Deterministic,
-    Erlang,
     Exponential,
-    Hyperexponential,
-    Law,
-    Lognormal,
-    Weibull,
 )
-
-if TYPE_CHECKING:
-    from .fit import Fit, FittedTime
-
-
-def law_data(law: Law) -> dict[str, object]:
-    """What stands under ``failure:`` or ``repair:``."""
-    mean = _time(law.mean)
-    match law:
-        case Weibull(shape):
-            return {"weibull": {"shape": _rounded(shape), "mean": mean}}
-        case Lognormal(_, sigma):
-            return {"lognormal": {"sigma": _rounded(sigma), "mean": mean}}
-        case Erlang(stages):
-            return {"erlang": {"stages": stages, "mean": mean}}
-        case Hyperexponential(weights, means):
-            branches = sorted(zip(means, weights, strict=True))
-            return {
-                "hyperexponential": [{"weight": _rounded(share), "mean": _time(h)} for h, share in branches]
-            }
-    return {"deterministic" if isinstance(law, Deterministic) else "exponential": mean}
+from .._data.record import Finding
+from .fitted_time import FittedTime, law_data, time_text
 
 
-def study_lines(fit: Fit, stages: bool) -> str:
-    lines = [line for finding in fit.findings for line in _comment(finding.message)]
+def study_lines(
+    times: Mapping[str, tuple[FittedTime, FittedTime]],
+    confidence: float,
+    findings: Iterable[Finding],
+    stages: bool,
+) -> str:
+    """The ``components:`` and ``uncertainty:`` sections, with the findings as comments above them."""
+    lines = [line for finding in findings for line in _comment(finding.message)]
     components, uncertainty = [], []
-    for (target, (life, repair)), name in zip(fit.times.items(), _names(fit.times), strict=True):
+    for (target, (life, repair)), name in zip(times.items(), _names(times), strict=True):
         if life.law is None or repair.law is None:
             components += _comment(f"{target}: {_why_not(life, repair)}", "  ")
             continue
@@ -54,14 +32,14 @@ def study_lines(fit: Fit, stages: bool) -> str:
             law = time.stages if stages else time.law
             assert law
             value = f"{long_key}: {_flow(law_data(law))}"
-            value = f"{short_key}: {_time(law.mean)}" if isinstance(law, Exponential) else value
+            value = f"{short_key}: {time_text(law.mean)}" if isinstance(law, Exponential) else value
             seen = f"{time.events:,} seen" + f", {time.censored:,} cut short" * bool(time.censored)
             components.append(f"    {value}  # {seen}")
-            low, high = _time(time.mean_s.low / 3600), _time(time.mean_s.high / 3600)
+            low, high = time_text(time.mean_s.low / 3600), time_text(time.mean_s.high / 3600)
             if low != high:
                 bounds = f"[{low}, {high}]"
-                if fit.confidence != 0.95:
-                    bounds = f"{{interval: {bounds}, confidence: {fit.confidence:g}}}"
+                if confidence != 0.95:
+                    bounds = f"{{interval: {bounds}, confidence: {confidence:g}}}"
                 uncertainty.append(f"  {name}.{short_key}: {bounds}")
     lines += ["components:", *components]
     return "\n".join([*lines, *(["uncertainty:", *uncertainty] if uncertainty else [])]) + "\n"
@@ -95,12 +73,3 @@ def _comment(text: str, indent: str = "") -> list[str]:
 
 def _flow(data: object) -> str:
     return json.dumps(data).replace('"', "")
-
-
-def _rounded(value: float) -> float:
-    return float(f"{value:.4g}")
-
-
-def _time(hours: float) -> str:
-    unit = "h" if hours >= 2 else format_duration(3600 * hours).split()[-1]
-    return f"{_rounded(hours / HOURS[unit]):.10g}{unit}"

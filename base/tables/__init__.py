@@ -1,28 +1,8 @@
 """Tables as people save them: any delimiter, decimal commas, a title above the header, or a workbook."""
 
-from os import PathLike
-from pathlib import Path
-
-from ..text import read_text
 from .delimited import parse_table
+from .read import read_table
 from .table import Known, Table, name_key
 from .workbook import is_workbook, read_workbook
 
 __all__ = ["Known", "Table", "is_workbook", "name_key", "parse_table", "read_table", "read_workbook"]
-
-
-def read_table(
-    path: str | PathLike[str],
-    known: Known,
-    *,
-    encoding: str | None = None,
-    sheet: str | None = None,
-    decimal: str | None = None,
-) -> Table:
-    """Read CSV, TSV or xlsx. ``known`` says whether a ``name_key`` is a column name that the caller expects.
-
-    Messages name the flags ``--encoding``, ``--sheet`` and ``--decimal``, which the calling command offers.
-    """
-    if is_workbook(Path(path)):
-        return read_workbook(Path(path), known, sheet, decimal)
-    return parse_table(read_text(path, encoding), str(path), known, decimal)

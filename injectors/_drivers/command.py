@@ -6,8 +6,9 @@ from typing import Annotated
 
 from pydantic import Field
 
-from .._core.driver import Act, Context, Options, Shell, State, Timeout
-from .._transports.hosts import HostName
+from .._core.options import Options, Shell, Timeout
+from .._transports.options import HostName
+from .base import Act, Context, State
 from .shell import ShellDriver
 
 # A command that names a file by its full path means the same from every folder.

@@ -9,7 +9,9 @@ from urllib.parse import parse_qs, urlsplit
 from pydantic import Field, field_validator
 
 from ..._base.threads import Requests, in_thread
-from .._core.driver import Act, Context, Driver, Options, State, TargetError, Timeout
+from .._core.errors import TargetError
+from .._core.options import Options, Timeout
+from .base import Act, Context, Driver, State
 
 T = TypeVar("T")
 

@@ -6,8 +6,9 @@ from typing import Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from .._core.driver import Act, Options, Port, State, Timeout
-from .._transports.hosts import HostName
+from .._core.options import Options, Port, Timeout
+from .._transports.options import HostName
+from .base import Act, State
 from .shell import ShellDriver
 
 

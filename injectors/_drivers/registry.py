@@ -4,7 +4,7 @@ from functools import cache
 from importlib import import_module
 from importlib.metadata import EntryPoint, entry_points
 
-from .._core.driver import Driver
+from .base import Driver
 
 _BUILT_IN = {
     "command": "CommandDriver",

@@ -3,8 +3,8 @@
 from abc import abstractmethod
 from typing import Any
 
-from .._core.driver import Act, Context, Driver
-from .._transports.actions import Actions
+from .actions import Actions
+from .base import Act, Context, Driver
 
 
 class ShellDriver(Driver):

@@ -5,8 +5,10 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from .._core.driver import Act, Options, State, TargetError, Timeout
-from .._transports.hosts import HostName
+from .._core.errors import TargetError
+from .._core.options import Options, Timeout
+from .._transports.options import HostName
+from .base import Act, State
 from .shell import ShellDriver
 
 # No pattern and no leading dash: systemctl would take them for many units, or for an option.

@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from pathlib import Path
 
-from .._core.driver import TargetError
+from .._core.errors import TargetError
 
 OUTPUT_LIMIT = 1 << 20
 """How many bytes of a command's output are kept, from its end."""

@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import IO, NamedTuple
 
 from ..._base.threads import in_thread
-from .._core.driver import TargetError
+from .._core.errors import TargetError
 
 # The shell waits at a gate until its group is on record. If the controller dies first, the pipe closes and
 # nothing runs. The script is not an argument, so that a `pkill -f` in it does not match its own shell.

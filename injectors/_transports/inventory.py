@@ -12,7 +12,7 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from .hosts import HostOptions
+from .options import HostOptions
 
 _SSH = ("ssh", "paramiko", "paramiko_ssh", "smart")
 _YES = ("true", "yes", "on", "1")

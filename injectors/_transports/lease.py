@@ -7,7 +7,7 @@ import math
 import secrets
 from shlex import quote
 
-from .._core.driver import TargetError
+from .._core.errors import TargetError
 from .base import Transport
 from .host_files import enter_folder
 

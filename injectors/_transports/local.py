@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import IO
 
 from ..._base.threads import in_thread
-from .._core.driver import TargetError
+from .._core.errors import TargetError
 from .base import OUTPUT_LIMIT, Completed, Journal, Transport
 from .groups import forget, output_file, recorded, spawn
 

@@ -8,10 +8,10 @@ from pathlib import Path
 from typing import Any
 
 from ..._base.threads import in_background, in_thread
-from .._core.driver import TargetError
+from .._core.errors import TargetError
 from .base import Completed, Journal, Transport
 from .host_files import FUNCTIONS, enter_folder
-from .hosts import HostOptions
+from .options import HostOptions
 from .ssh_route import Route, disconnect
 from .ssh_session import CONNECTION_ERRORS, Session
 

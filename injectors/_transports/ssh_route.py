@@ -14,8 +14,8 @@ from typing import Any
 import fabric
 import paramiko
 
-from .._core.driver import TargetError
-from .hosts import ADDRESS, HostOptions
+from .._core.errors import TargetError
+from .options import ADDRESS, HostOptions
 
 # Each failure reaches the caller as a TargetError. Without a handler paramiko also prints a traceback.
 logging.getLogger("paramiko").addHandler(logging.NullHandler())

@@ -13,10 +13,10 @@ from shlex import quote
 
 import paramiko
 
-from .._core.driver import TargetError
+from .._core.errors import TargetError
 from .base import OUTPUT_LIMIT, Completed, Journal, last_words
 from .host_files import FUNCTIONS, enter_folder
-from .hosts import HostOptions
+from .options import HostOptions
 
 CONNECTION_ERRORS = (paramiko.SSHException, OSError, EOFError)
 

@@ -3,7 +3,7 @@ import pytest
 
 from logged import read
 from ninelab.analysis import Conditions, Timeline, fit
-from ninelab.analysis._fit.laws import candidates, matching_stages
+from ninelab.analysis._fit.distributions import candidates, matching_stages
 from ninelab.analysis._statistics.periods import Periods, periods
 from ninelab.models import InputError
 from ninelab.models._distributions.distributions import (

@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 import pytest
 
 from ninelab.injectors import State, driver_kinds, driver_type
-from ninelab.injectors._transports.hosts import HostOptions
+from ninelab.injectors._transports.options import HostOptions
 from support import free_port, need, wait_until
 from support.ssh_server import SshServer
 from target_daemons import Snmpd, accepts

@@ -4,7 +4,7 @@ import threading
 from typing import Any
 
 from ...._base.threads import Requests, in_thread
-from ..._core.driver import TargetError
+from ..._core.errors import TargetError
 
 _CONNECT_S, _READ_S = 10, 60
 

@@ -12,9 +12,11 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, SecretStr, model_validator
 
 from ...._base.threads import in_thread
-from ..._core.driver import Act, Context, Driver, Options, Shell, State, TargetError, Timeout
-from ..._transports.actions import Actions
-from ..._transports.hosts import HostName
+from ..._core.errors import TargetError
+from ..._core.options import Options, Shell, Timeout
+from ..._transports.options import HostName
+from ..actions import Actions
+from ..base import Act, Context, Driver, State
 from .api import Api
 from .lineage import Instance, Lineage, living, recipe_of, status
 

@@ -6,7 +6,8 @@ from dataclasses import dataclass, field
 from ipaddress import ip_address
 
 from ...._base.threads import in_thread
-from ..._core.driver import Act, Context, Driver, State, TargetError
+from ..._core.errors import TargetError
+from ..base import Act, Context, Driver, State
 from .options import Cords, PduOptions
 from .snmp import Agent
 

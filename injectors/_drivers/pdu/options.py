@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, SecretStr, model_validator
 
-from ..._core.driver import Options, Port, Seconds, Timeout
+from ..._core.options import Options, Port, Seconds, Timeout
 from .profiles import PROFILES, Profile, ProfileName
 
 

@@ -4,7 +4,8 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from ..._core.driver import Options, State
+from ..._core.options import Options
+from ..base import State
 
 Column = Annotated[str, Field(pattern=r"^\.?[12](\.\d+){2,}$")]
 

@@ -14,7 +14,9 @@ from pydantic import Field, SecretStr
 from pysnmp.error import PySnmpError
 from pysnmp.proto import api, rfc1902, rfc1905
 
-from ..._core.driver import Driver, Options, Port, Seconds, State, TargetError
+from ..._core.errors import TargetError
+from ..._core.options import Options, Port, Seconds
+from ..base import Driver, State
 from .profiles import PROFILES, ProfileName
 
 _log = logging.getLogger("ninelab")

@@ -6,7 +6,7 @@ from collections.abc import Coroutine, Sequence
 from functools import cache
 from typing import Any, TypeVar
 
-from ..._core.driver import TargetError
+from ..._core.errors import TargetError
 from .options import Cords
 
 T = TypeVar("T")

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from shlex import quote
 
-from ..._core.driver import State
+from ..base import State
 
 
 def supervised(script: str) -> str:

@@ -5,9 +5,11 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from ..._core.driver import Act, Context, Driver, Options, Port, Shell, State, TargetError, Timeout
+from ..._core.errors import TargetError
+from ..._core.options import Options, Port, Shell, Timeout
 from ..._transports.base import last_words
-from ..._transports.hosts import HostName
+from ..._transports.options import HostName
+from ..base import Act, Context, Driver, State
 from .base import Program
 from .local import LocalProgram
 from .setups import Apache, Vlc

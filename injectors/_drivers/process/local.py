@@ -7,8 +7,9 @@ import signal
 from pathlib import Path
 
 from ...._base.threads import in_thread
-from ..._core.driver import Context, State, TargetError
+from ..._core.errors import TargetError
 from ..._transports.groups import Gated, Group, forget, output_file, recorded, spawn
+from ..base import Context, State
 from .base import Program, supervised
 
 

@@ -2,10 +2,10 @@
 
 from shlex import quote
 
-from ..._core.driver import Driver, State
-from ..._transports.actions import Actions
 from ..._transports.base import Transport
 from ..._transports.host_files import FUNCTIONS, enter_folder
+from ..actions import Actions
+from ..base import Driver, State
 from .base import Program, supervised
 
 

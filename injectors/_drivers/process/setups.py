@@ -4,7 +4,7 @@ from shlex import quote
 
 from pydantic import Field
 
-from ..._core.driver import Options, Port
+from ..._core.options import Options, Port
 
 
 class _Server(Options):

@@ -1,8 +1,8 @@
 """One target's shell commands, with the deadline, the journal and the lease that each must have."""
 
-from .._core.driver import Driver
-from .base import Completed, Journal, Transport
-from .lease import Lease
+from .._transports.base import Completed, Journal, Transport
+from .._transports.lease import Lease
+from .base import Driver
 
 
 class Actions:

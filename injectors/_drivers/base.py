@@ -5,18 +5,12 @@ import hashlib
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal
+from typing import Any, ClassVar, Literal
 
-from pydantic import BaseModel, ConfigDict, Field
-
-if TYPE_CHECKING:
-    from .._transports.hosts import Hosts
+from .._core.options import Options
+from .._transports.hosts import Hosts
 
 Act = Literal["fail", "repair"]
-
-
-class TargetError(Exception):
-    """A target or its host could not be reached, or refused. The action may still have taken effect."""
 
 
 class State(enum.Enum):
@@ -29,49 +23,19 @@ class State(enum.Enum):
 
 
 @dataclass(frozen=True)
-class Seconds:
-    """Marks an option that is wall-clock time: ``Annotated[float, Seconds()]``.
-
-    The study file gives it with a unit (``500ms``) and the driver receives seconds.
-    """
-
-
-@dataclass(frozen=True)
-class Shell:
-    """Marks an option that is a shell command: ``Annotated[str, Shell()]``.
-
-    The driver receives it as written, and the shell that runs it expands ``${NAME}``.
-    """
-
-
-Timeout = Annotated[
-    float, Seconds(), Field(gt=0, description="How long an action and its confirmation may take.")
-]
-Port = Annotated[int, Field(ge=1, le=65535)]
-
-
-@dataclass(frozen=True)
 class Context:
     """What a driver is given besides its options."""
 
     name: str
     """The component's name."""
 
-    hosts: "Hosts"
+    hosts: Hosts
 
     workdir: Path
     """A private folder that outlives the process. Whoever writes there first makes it."""
 
     base_dir: Path
     """The study file's folder, where local commands run and relative paths start."""
-
-
-class Options(BaseModel):
-    """A driver's keys in the study file. A ``SecretStr`` option reaches no store, log or report."""
-
-    model_config = ConfigDict(
-        extra="forbid", frozen=True, coerce_numbers_to_str=True, hide_input_in_errors=True
-    )
 
 
 class Driver(ABC):

@@ -1,7 +1,8 @@
-"""Numbers and times as people write them."""
+"""Parse numbers and times as people write them. Study files, tables and flags share this one grammar."""
 
 import math
 import re
+from functools import cache
 
 HOURS = {"ms": 1 / 3_600_000, "s": 1 / 3600, "min": 1 / 60, "h": 1.0, "d": 24.0, "y": 8760.0}
 
@@ -23,12 +24,8 @@ WRITTEN_NUMBER = (
     rf"(?:[0-9]+(?:[.,'_][0-9]+|[{_SPACES}][0-9]{{3}}(?![0-9]))*(?:\.(?![0-9]))?|\.[0-9]+){_EXPONENT}"
 )
 
-_PLAIN = re.compile(rf"[-+]?{PLAIN_NUMBER}")
-_AMBIGUOUS = re.compile(r"[-+]?[1-9][0-9]{0,2},[0-9]{3}")
-_DECIMAL_COMMA = re.compile(rf"[-+]?[0-9]+,[0-9]+{_EXPONENT}")
-_GROUPED = re.compile(
-    rf"([-+]?[1-9][0-9]{{0,2}}([.,'_{_SPACES}])[0-9]{{3}}(?:\2[0-9]{{3}})*)(?:(?!\2)[.,]([0-9]+))?"
-)
+OTHER_MARK = {".": ",", ",": "."}
+_GROUP_MARKS = f"'_{_SPACES}"
 _TIME = re.compile(rf"([-+]?{WRITTEN_NUMBER})\s*([^\W\d_]*)\s*")
 
 
@@ -44,22 +41,49 @@ def parse_unit(word: str) -> str:
     raise ValueError(f"{word!r} is not a unit of time; use one of {', '.join(HOURS)}")
 
 
-def parse_number(text: str) -> float:
-    """Read ``788.4``, ``788,4``, ``1 520 000`` or ``1.520.000,5``.
+class AmbiguousNumberError(ValueError):
+    """A number such as ``1,234``, whose comma may mark decimals or thousands."""
 
-    ``1,234`` could be either, so it is refused.
+
+@cache
+def number_pattern(decimal_mark: str) -> str:
+    """The grammar of a number with this decimal mark, as a regular expression without groups.
+
+    Thousands may be set apart by one kind of mark throughout. A number that has them takes no exponent.
+    """
+    marks = OTHER_MARK[decimal_mark] + _GROUP_MARKS
+    thousands = "|".join(rf"(?:[{mark}][0-9]{{3}})+" for mark in marks)
+    fraction = rf"(?:[{decimal_mark}][0-9]*+)?"
+    grouped = rf"[1-9][0-9]{{0,2}}(?:{thousands}){fraction}(?![eE][-+]?[0-9])"
+    ungrouped = rf"(?:[0-9]++{fraction}|[{decimal_mark}][0-9]++){_EXPONENT}"
+    return rf"[-+\u2212]?(?:{grouped}|{ungrouped})"
+
+
+def respell(numbers: str, decimal_mark: str) -> str:
+    """Rewrite text that matches `number_pattern`, or many lines of it, as ``float`` reads it."""
+    for mark in OTHER_MARK[decimal_mark] + _GROUP_MARKS:
+        numbers = numbers.replace(mark, "")
+    return numbers.replace(decimal_mark, ".").replace("\u2212", "-")
+
+
+def plain_number(text: str, decimal_mark: str | None = None) -> str:
+    """Rewrite ``788,4``, ``1 520 000`` or ``1.520.000,5`` as ``float`` and ``Decimal`` read it.
+
+    ``1,234`` could be 1234 or 1.234, so it is refused unless ``decimal_mark`` is known. ``1.234`` has a
+    decimal point unless ``decimal_mark`` is a comma. Raises ValueError.
     """
     text = text.strip()
-    if _PLAIN.fullmatch(text):
-        return float(text)
-    if _AMBIGUOUS.fullmatch(text):
-        whole, decimal = text.replace(",", ""), text.replace(",", ".")
-        raise ValueError(f"{text} is ambiguous: write {whole} or {decimal}")
-    if _DECIMAL_COMMA.fullmatch(text):
-        return float(text.replace(",", "."))
-    if grouped := _GROUPED.fullmatch(text):
-        return float(f"{grouped[1].replace(grouped[2], '')}.{grouped[3] or 0}")
-    raise ValueError(f"{text!r} is not a number")
+    marks = [mark for mark in decimal_mark or ".," if re.fullmatch(number_pattern(mark), text)]
+    if not marks:
+        raise ValueError(f"{text!r} is not a number")
+    if len(marks) > 1 and "," in text:
+        raise AmbiguousNumberError(f"{text} is ambiguous: write {respell(text, '.')} or {respell(text, ',')}")
+    return respell(text, marks[0])
+
+
+def parse_number(text: str, decimal_mark: str | None = None) -> float:
+    """The value of a number in any form that `plain_number` accepts."""
+    return float(plain_number(text, decimal_mark))
 
 
 def parse_time_h(value: str | float, default_unit: str = "h") -> float:

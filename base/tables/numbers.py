@@ -1,4 +1,4 @@
-"""Numbers with a decimal point or a decimal comma, and marks between their thousands.
+"""Find the decimal mark of a table's column, and read the column by the grammar of ``units``.
 
 A column is searched as one text, a line to a cell, which keeps millions of cells out of Python loops.
 """
@@ -9,8 +9,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-_OTHER = {".": ",", ",": "."}
-_GROUPED = r"[1-9]\d{0,2}(?:[%s]\d{3})+"
+from ..units import OTHER_MARK, number_pattern, respell
 
 
 class NotANumber(ValueError):
@@ -18,24 +17,19 @@ class NotANumber(ValueError):
         self.row = row
 
 
-class AmbiguousNumber(ValueError):
+class AmbiguousCell(ValueError):
     """``1,234`` where nothing else shows what the comma is."""
 
     def __init__(self, row: int) -> None:
         self.row = row
 
 
-def _number(mark: str) -> str:
-    whole = _GROUPED % f"{_OTHER[mark]} '"
-    return rf"[-+\u2212]?(?:(?:{whole}|\d++)(?:[{mark}]\d*+)?|[{mark}]\d++)(?:[eE][-+]?\d++)?"
-
-
 def _shows(mark: str, text: str) -> bool:
     """Whether some line begins with a number that reads only with this decimal mark."""
-    if mark not in text and _OTHER[mark] not in text:
+    if mark not in text and OTHER_MARK[mark] not in text:
         return False
     whole_number = r"(?![\d.,]|[-:/ ']\d)"
-    only = rf"^ *(?!{_number(_OTHER[mark])}{whole_number}){_number(mark)}{whole_number}"
+    only = rf"^ *(?!{number_pattern(OTHER_MARK[mark])}{whole_number}){number_pattern(mark)}{whole_number}"
     return re.search(only, text, re.MULTILINE | re.ASCII) is not None
 
 
@@ -59,32 +53,26 @@ def decimal_mark(cells: Sequence[str], others: Iterable[str], point_is_usual: bo
     shown = [mark for mark in ".," if _shows(mark, rest)]
     if len(shown) == 1:
         return shown[0]
-    doubtful = re.search(r"^ *[-+]?[1-9]\d{0,2}[.,]\d{3}(?![\d.,])", text, re.MULTILINE)
+    doubtful = re.search(r"^[ \t]*[-+\u2212]?[1-9]\d{0,2}[.,]\d{3}(?![\d.,])", text, re.MULTILINE)
     if doubtful:
-        raise AmbiguousNumber(text.count("\n", 0, doubtful.start()))
+        raise AmbiguousCell(text.count("\n", 0, doubtful.start()))
     return "."
-
-
-def _plain(text: str, mark: str) -> str:
-    for grouping in (_OTHER[mark], " ", "'"):
-        text = text.replace(grouping, "")
-    return text.replace(mark, ".").replace("\u2212", "-")
 
 
 def with_point(cell: str, mark: str) -> str:
     """Rewrite the number that the cell begins with. Any other cell is left for its reader to refuse."""
-    found = re.match(rf"{_number(mark)}(?![\d.,])", cell, re.ASCII)
-    return _plain(found[0], mark) + cell[found.end() :] if found else cell
+    found = re.match(rf"{number_pattern(mark)}(?![\d.,])", cell, re.ASCII)
+    return respell(found[0], mark) + cell[found.end() :] if found else cell
 
 
 def to_floats(cells: Sequence[str], mark: str) -> NDArray[np.float64]:
     if not cells:
         return np.empty(0)
     text = _joined(cells)
-    wrong = re.search(rf"^(?![ \t]*+(?:{_number(mark)})?[ \t]*+$)", text, re.MULTILINE | re.ASCII)
+    wrong = re.search(rf"^(?![ \t]*+(?:{number_pattern(mark)})?[ \t]*+$)", text, re.MULTILINE | re.ASCII)
     if wrong:
         raise NotANumber(text.count("\n", 0, wrong.start()))
-    plain = _plain(text.replace("\t", ""), mark).split("\n")
+    plain = respell(text.replace("\t", ""), mark).split("\n")
     values = np.array([cell or "nan" for cell in plain], dtype=np.float64)
     if np.isinf(values).any():
         raise NotANumber(int(np.isinf(values).argmax()))

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import InputError
-from .numbers import AmbiguousNumber, NotANumber, decimal_mark, to_floats, with_point
+from .numbers import AmbiguousCell, NotANumber, decimal_mark, to_floats, with_point
 
 Known = Callable[[str], bool]
 Cells = NDArray[Any]
@@ -89,7 +89,7 @@ class Table:
         others = (cell for column in range(len(self.columns)) for cell in self.texts(column, slice(1000)))
         try:
             return decimal_mark(cells, others, point_is_usual=self.delimiter != ";")
-        except AmbiguousNumber as error:
+        except AmbiguousCell as error:
             cause = (
                 f"{cells[error.row]!r} may hold decimals or thousands: "
                 "name the decimal mark with --decimal point or --decimal comma"

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from decimal import Decimal, InvalidOperation
+from decimal import Decimal
 from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -29,10 +29,14 @@ class IntervalChoice(StrEnum):
 
 def exact_share(text: str) -> Decimal:
     """``0.1`` or ``10%``. It is decimal, so that 1 - 0.999999999 keeps its digits."""
-    number = text.strip().replace(",", ".")
+    from ..._base.units import AmbiguousNumberError, plain_number
+
+    number = text.strip()
     try:
-        value = Decimal(number.removesuffix("%")) / (100 if number.endswith("%") else 1)
-    except InvalidOperation:
+        value = Decimal(plain_number(number.removesuffix("%"))) / (100 if number.endswith("%") else 1)
+    except AmbiguousNumberError as error:
+        raise typer.BadParameter(str(error)) from None
+    except (ValueError, ArithmeticError):
         value = Decimal("nan")
     if not value.is_finite() or value < 0:
         raise typer.BadParameter(f"give a share such as 0.1 or 10%, not {text!r}")

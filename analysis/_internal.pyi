@@ -28,6 +28,9 @@ from ._report.design_plots import plot_sweep as plot_sweep
 from ._report.downsample import convergence as convergence
 from ._report.downsample import strip as strip
 from ._report.downsample import view_range as view_range
+from ._report.results import estimate_cells as estimate_cells
+from ._report.results import service_results as service_results
+from ._report.results import target_cells as target_cells
 from ._report.write import write_report as write_report
 from ._statistics.intervals import Estimate as Estimate
 from ._statistics.intervals import Interval as Interval

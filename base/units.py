@@ -107,14 +107,3 @@ def _sum_of_times(text: str, default_unit: str) -> float:
     if not parts or position < len(text) or (len(parts) > 1 and not compound):
         raise ValueError(f"{text!r} is not a time; write a number and a unit, such as 30min or 2.5h")
     return sum(parse_number(part[1]) * HOURS[parse_unit(part[2] or default_unit)] for part in parts)
-
-
-def format_duration(seconds: float) -> str:
-    """Three digits in the unit that suits the size, in a form that `parse_time_h` reads back."""
-    if not math.isfinite(seconds):
-        return "forever" if seconds > 0 else "unknown"
-    size = abs(seconds)
-    steps = [("y", 2 * 8760 * 3600), ("d", 72 * 3600), ("h", 2 * 3600), ("min", 120), ("s", 0.9995)]
-    unit = next((unit for unit, least in steps if size >= least), "ms" if size else "s")
-    amount = seconds / 3600 / HOURS[unit]
-    return f"{amount:.0f} {unit}" if 999 < abs(amount) < 1e9 else f"{amount:.3g} {unit}"

@@ -6,6 +6,8 @@ from collections.abc import Iterable, Iterator
 from itertools import chain, combinations, islice
 from typing import TYPE_CHECKING
 
+from ..._base.format import listed
+
 if TYPE_CHECKING:
     from ...models._internal import Model
 
@@ -37,13 +39,6 @@ def subsets(model: Model, down: frozenset[str]) -> Iterator[frozenset[str]]:
         yield roots(model, down)
 
 
-def listed(names: Iterable[str], last: str = "and") -> str:
-    """``a, b and c``, and no more than eight names."""
-    ordered = sorted(names)
-    *most, final = ordered if len(ordered) <= 8 else [*ordered[:7], f"{len(ordered) - 7:,} more"]
-    return f"{', '.join(most)} {last} {final}" if most else final
-
-
 def failed(names: frozenset[str]) -> str:
     return f"{listed(names)} {'was' if len(names) == 1 else 'were'} down"
 
@@ -51,7 +46,3 @@ def failed(names: frozenset[str]) -> str:
 def cut_kind(cut: frozenset[str]) -> str:
     """The kind of finding for a set that takes the service down although the model says otherwise."""
     return "hidden_single_point_of_failure" if len(cut) == 1 else "hidden_cut_set"
-
-
-def times(count: int) -> str:
-    return "once" if count == 1 else f"{count:,} times"

@@ -7,8 +7,9 @@ from itertools import chain, zip_longest
 from typing import Literal
 
 from ..._base.errors import InputError
+from ..._base.format import listed
 from ...models._internal import Model
-from .._data.failed_sets import ancestors, cut_kind, failed, listed, roots
+from .._data.failed_sets import ancestors, cut_kind, failed, roots
 from .._data.record import Finding
 from .._verdict.decision import EXIT_CODES, Verdict
 from .audit_trials import Faults, Structure

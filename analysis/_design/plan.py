@@ -8,7 +8,7 @@ from statistics import NormalDist
 import numpy as np
 
 from ..._base.errors import InputError
-from ..._base.units import format_duration
+from ..._base.format import format_duration
 from ...models._internal import Model, System
 from .._data.record import Conditions, Finding
 from .._data.timeline import Timeline

@@ -13,8 +13,8 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 from scipy import special
 
-from ..._base.units import format_duration
-from .._data.failed_sets import cut_kind, failed, subsets, times
+from ..._base.format import format_duration, times
+from .._data.failed_sets import cut_kind, failed, subsets
 from .._data.record import Finding
 from .overlay import Indices, Mask, Overlay, entries, latest
 

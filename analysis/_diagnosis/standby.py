@@ -5,9 +5,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..._base.units import format_duration
+from ..._base.format import format_duration, listed, times
 from ...models._internal import Component, Law, Model
-from .._data.failed_sets import ancestors, listed, times
+from .._data.failed_sets import ancestors
 from .._data.record import Finding
 from .overlay import Mask, Overlay, entries
 

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..._base.units import format_duration
-from .._data.failed_sets import failed, subsets, times
+from ..._base.format import format_duration, times
+from .._data.failed_sets import failed, subsets
 from .._data.record import Finding
 from .overlay import Mask, Overlay, entries, latest
 

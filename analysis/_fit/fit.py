@@ -6,9 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..._base.errors import InputError
-from ..._base.units import format_duration
+from ..._base.format import format_duration, listed
 from ...models._internal import Deterministic, Exponential
-from .._data.failed_sets import listed
 from .._data.record import Conditions, Finding, Record
 from .._statistics.intervals import Estimate
 from .._statistics.measurement import finite

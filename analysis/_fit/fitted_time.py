@@ -2,7 +2,8 @@
 
 from dataclasses import dataclass
 
-from ..._base.units import HOURS, format_duration
+from ..._base.format import format_duration
+from ..._base.units import HOURS
 from ...models._internal import Deterministic, Erlang, Hyperexponential, Law, Lognormal, Weibull
 from .._statistics.intervals import Estimate
 from .._statistics.measurement import finite

@@ -5,7 +5,7 @@ import re
 import textwrap
 from collections.abc import Iterable, Mapping
 
-from ..._base.units import format_duration
+from ..._base.format import format_duration
 from ...models._internal import (
     KEYWORDS,
     Exponential,

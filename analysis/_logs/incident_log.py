@@ -5,8 +5,9 @@ from collections.abc import Mapping
 import numpy as np
 from numpy.typing import NDArray
 
+from ..._base.format import counted
 from ..._base.tables import Table
-from .observed import Observed, Window, counted, places
+from .observed import Observed, Window, places
 from .states import FAULT_START
 from .timelines import Seconds, States, count_overlaps, from_spans
 from .times import Axis

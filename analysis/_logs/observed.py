@@ -4,10 +4,10 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from ..._base.errors import InputError
+from ..._base.format import first_few
 from .._data.record import Finding
 from .._data.timeline import Timeline
 from .options import LogOptions
-from .service import listed
 from .times import Axis
 
 
@@ -48,11 +48,7 @@ def find_window(axis: Axis, first_s: float, last_s: float, options: LogOptions, 
     return Window(start_s, end_s, since is not None, until is not None)
 
 
-def counted(count: int, thing: str) -> str:
-    return f"{count:,} {thing}{'' if count == 1 else 's'}"
-
-
 def places(unit: str, numbers: Iterable[int]) -> str:
     """``lines 4, 9``."""
     texts = [str(number) for number in numbers]
-    return f"{unit}{'' if len(texts) == 1 else 's'} {listed(texts, 5)}"
+    return f"{unit}{'' if len(texts) == 1 else 's'} {first_few(texts, 5)}"

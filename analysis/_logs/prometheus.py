@@ -14,10 +14,11 @@ from urllib.parse import unquote, urlencode, urlsplit
 import numpy as np
 
 from ..._base.errors import InputError
+from ..._base.format import counted
 from .._data.record import Record
 from .._data.timeline import UNOBSERVED
 from .dates import match_date
-from .observed import Window, counted
+from .observed import Window
 from .options import LogOptions
 from .read import to_record
 from .state_log import observe_states

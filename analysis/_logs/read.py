@@ -10,18 +10,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._base.errors import InputError
+from ..._base.format import counted, first_few, format_duration
 from ..._base.tables import Table, name_key
-from ..._base.units import format_duration
 from .._data.record import Finding, Record
 from .columns import column_name, is_known
 from .files import load_table
 from .incident_log import observe_incidents, pair_events
 from .lines import INJECTION_HEADER
-from .observed import Observed, Window, counted, find_window, places
+from .observed import Observed, Window, find_window, places
 from .options import LogOptions
 from .roles import Roles, find_roles
 from .rows import BLANK, Labels, read_labels, read_states, read_targets, refuse_hidden_targets, refuse_reasons
-from .service import choose_service, listed
+from .service import choose_service
 from .state_log import observe_states
 from .states import FAULT_START
 from .timelines import Seconds, States
@@ -48,7 +48,7 @@ def read_log(
     if observed.kind not in ("state changes", "periodic samples"):
         _note_window(observed, window)
     _note_unread(observed, table, roles, options)
-    columns = listed([column_name(table, columns) for columns in roles.read])
+    columns = first_few([column_name(table, columns) for columns in roles.read])
     provenance = {
         "log": str(path),
         "read as": f"{observed.kind}, {counted(len(table), 'row')}; columns {columns}",
@@ -63,11 +63,11 @@ def _note_unread(observed: Observed, table: Table, roles: Roles, options: LogOpt
     named = options.time_column or options.start_column or any(is_known(name_key(n)) for n in table.header)
     if table.header and not named:
         observed.note(
-            "passed_over", f"Taken for the header, though no name is known: {listed(list(table.header))}."
+            "passed_over", f"Taken for the header, though no name is known: {first_few(list(table.header))}."
         )
     unread = set(range(len(table.columns))).difference(*roles.read)
     if len(roles.states) > 1 and unread:
-        names = listed([column_name(table, (column,)) for column in sorted(unread)])
+        names = first_few([column_name(table, (column,)) for column in sorted(unread)])
         observed.note(
             "passed_over", f"Each column of states is a target. These hold none and were not read: {names}."
         )
@@ -134,7 +134,7 @@ def _targets(
         cause = "this row names no target, though others do: add one, or give --target-column none"
         raise table.error(labels.first_row(labels.names.index("")), cause)
     labels, joined = read_targets(table, labels, times_s)
-    message = f"Names that differ only in case or a full stop were taken for one target: {listed(joined)}."
+    message = f"Names that differ only in case or a full stop were taken for one target: {first_few(joined)}."
     return labels, [Finding("merged", tuple(joined), message)] if joined else []
 
 

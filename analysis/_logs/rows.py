@@ -8,13 +8,13 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from ..._base.errors import InputError
+from ..._base.format import first_few
 from ..._base.tables import Table
 from ..._base.tables.table import cell_text
 from .._data.timeline import DOWN, UP
 from .columns import column_name
 from .options import LogOptions
 from .roles import Roles
-from .service import listed
 from .states import FAULT_END, FAULT_START, Vocabulary
 from .times import Columns
 
@@ -117,7 +117,7 @@ def refuse_reasons(table: Table, named: Labels, states: NDArray[np.int8]) -> Non
         and len(pd.unique(named.codes * 8 + states)) == len(named.names)
         and np.ptp(states)
     ):
-        cause = f"no name before a state ({listed(named.names, 3)}) is seen both up and down"
+        cause = f"no name before a state ({first_few(named.names, 3)}) is seen both up and down"
         raise InputError(f"{cause}: if these are not targets, give --target-column none", table.file)
 
 

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..._base.errors import InputError
+from ..._base.format import first_few
 from .._data.record import Finding
 from .._data.timeline import DOWN, UNOBSERVED, UP, Timeline
 
@@ -32,7 +33,7 @@ def choose_service(
         return combine(targets, lambda down: len(targets) - len(down) >= needed), [note]
     if wanted is not None:
         raise InputError(
-            f"--service {wanted}: no target has that name; there are {listed(list(targets))}", file
+            f"--service {wanted}: no target has that name; there are {first_few(list(targets))}", file
         )
     if len(targets) == 1:
         return next(iter(targets.values())), []
@@ -43,10 +44,6 @@ def choose_service(
         "Pick one with --service NAME, join them with --service all or any, or give a --model."
     )
     return Timeline.from_changes([], [], 0.0), [Finding("no_service", (), message)]
-
-
-def listed(names: list[str], most: int = 8) -> str:
-    return ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")
 
 
 def _find(targets: Mapping[str, Timeline], name: str) -> str | None:
@@ -63,7 +60,8 @@ def _by_model(targets: Mapping[str, Timeline], model: Model, file: str) -> tuple
     needed = set(model.structure.variables)
     if missing := sorted(component for component in needed if found.get(component) is None):
         raise InputError(
-            f"the model needs {listed(missing)}, and the log has {listed(list(targets))}: {advice}", file
+            f"the model needs {first_few(missing)}, and the log has {first_few(list(targets))}: {advice}",
+            file,
         )
     for component in list(needed):
         while (parent := model.components[component].runs_on) is not None:

@@ -5,8 +5,8 @@ from collections.abc import Mapping
 import numpy as np
 
 from ..._base.errors import InputError
-from ..._base.units import format_duration
-from .observed import Observed, Window, counted
+from ..._base.format import counted, format_duration
+from .observed import Observed, Window
 from .options import LogOptions
 from .timelines import (
     GAP_PERIODS,

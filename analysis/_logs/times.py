@@ -10,9 +10,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._base.errors import InputError
+from ..._base.format import format_duration
 from ..._base.tables import Table, name_key
 from ..._base.tables.table import Cells, cell_text
-from ..._base.units import format_duration, parse_time_h
+from ..._base.units import parse_time_h
 from .dates import NO_TIME, match_date
 from .moments import DAY_US, Moments, to_moments
 from .options import LogOptions

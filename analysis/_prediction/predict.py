@@ -5,8 +5,8 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
 from ..._base.errors import InputError
+from ..._base.format import listed
 from ...models._internal import Exponential, Law, Model, SteadyState, long_run_parts, steady_state
-from .._data.failed_sets import listed
 from .._data.record import Conditions, Latency, Prediction, Record
 from .._statistics.intervals import Interval, ratio
 from .campaign_model import campaign_model, delay_h, require_following

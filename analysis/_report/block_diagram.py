@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import FancyBboxPatch
 
-from ..._base.units import format_duration
+from ..._base.format import format_duration
 from ...models._internal import Formula, Model, Network
 from .drawing import FONT_SIZE, INK, PAGE, PANEL, SOFT, Plot, canvas, label, text_width
 

@@ -1,7 +1,7 @@
 """Which of a model's components matter most."""
 
 from ..._base.errors import SolverError
-from ..._base.units import format_duration
+from ..._base.format import format_duration
 from ...models._internal import Importance, Model, importance
 from .drawing import BLUE, Plot, chart, label
 from .page import Section, for_a_paper

@@ -8,8 +8,7 @@ import numpy as np
 from ruamel.yaml import YAML
 
 from ..._base.errors import SolverError
-from ..._base.format import format_availability
-from ..._base.units import format_duration
+from ..._base.format import format_availability, format_duration
 from ...models._internal import Model, Solution, solve
 from .block_diagram import block_diagram
 from .drawing import BLUE, PREDICTED, Plot, chart, time_unit

@@ -6,8 +6,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from ..._base.errors import InputError, SolverError
-from ..._base.format import format_availability
-from ..._base.units import format_duration
+from ..._base.format import format_availability, format_duration
 from .._data.record import Prediction, Record
 from .._data.timeline import DOWN, UP, Timeline
 from .._prediction.campaign_model import campaign_model

@@ -5,7 +5,7 @@ from dataclasses import asdict, dataclass
 from typing import Literal, get_args
 
 from ..._base.errors import InputError
-from .._data.failed_sets import listed
+from ..._base.format import listed
 from .._data.record import Finding, Prediction, Record
 from .._data.timeline import DOWN
 from .._diagnosis.diagnose import diagnose

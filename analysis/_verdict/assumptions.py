@@ -10,7 +10,7 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import special
 
-from ..._base.units import format_duration
+from ..._base.format import format_duration
 from .._data.record import Action, Conditions, Finding, Record
 from .._statistics.cycles import Cycles, centred_ranks
 from .._statistics.intervals import ENOUGH_CYCLES, Times

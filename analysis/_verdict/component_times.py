@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from ..._base.units import format_duration
+from ..._base.format import format_duration
 from ...models._internal import Component, Exponential, Law
 from .._data.record import Conditions, Finding, Record
 from .._prediction.campaign_model import campaign_model, delay_h

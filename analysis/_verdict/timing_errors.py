@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..._base.units import format_duration
+from ..._base.format import format_duration
 from .._data.record import Finding, Latency, Record
 from .._prediction.predict import downtime_factors
 

@@ -1,6 +1,5 @@
 """What the commands of design studies share."""
 
-import math
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -59,16 +58,6 @@ def check_plot(path: Path | None) -> None:
 def split_names(given: Iterable[str] | None) -> list[str]:
     """From a flag that may be repeated, or hold a list with commas."""
     return [name.strip() for text in given or () for name in text.split(",") if name.strip()]
-
-
-def figure(value: float | None, digits: int = 6) -> str:
-    """A number for a table. Its digits are counted past any leading nines."""
-    if value is None or math.isnan(value):
-        return "-"
-    if 10**digits <= abs(value) < 1e15:
-        return f"{value:.0f}"
-    nines = int(-math.log10(1 - value)) if 0.99 < value < 1 - 1e-15 else 0
-    return f"{value + 0.0:.{min(digits + nines, 15)}g}"
 
 
 def money(value: float) -> str:

@@ -63,7 +63,7 @@ def ask(notice: str) -> bool:
 
 
 def print_intentions(intentions: "tuple[Intention, ...]") -> None:
-    from ..._base.units import format_duration
+    from ..._base.format import format_duration
 
     def after(seconds: float | None) -> str:
         return "never" if seconds is None else f"after {format_duration(seconds)} on average"

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from ..._base.format import format_duration, format_probability
 from .output import print_json, print_table
 
 if TYPE_CHECKING:
@@ -54,8 +55,6 @@ def print_solution(solution: "Solution", as_json: bool) -> None:
 
 
 def _rows(solution: "Solution") -> Iterator[tuple[str, str, str]]:
-    from ..._base.units import format_duration
-
     def row(
         label: str,
         value: float | None,
@@ -63,7 +62,7 @@ def _rows(solution: "Solution") -> Iterator[tuple[str, str, str]]:
         text: Callable[[float, int], str],
     ) -> Iterator[tuple[str, str, str]]:
         if value is not None:
-            digits = _telling_digits(min(value, 1 - value) if text is _chance else value, interval)
+            digits = _telling_digits(min(value, 1 - value) if text is format_probability else value, interval)
             ends = (text(end, digits).partition(" (")[0] for end in interval or ())
             yield label, text(value, digits), " to ".join(ends)
 
@@ -74,7 +73,7 @@ def _rows(solution: "Solution") -> Iterator[tuple[str, str, str]]:
             yield from row(name + when, value, intervals.get(f"measures.{name}"), _number)
 
     known = solution.intervals
-    yield from row("availability", solution.availability, known.get("availability"), _chance)
+    yield from row("availability", solution.availability, known.get("availability"), format_probability)
     yield from row("unavailability", solution.unavailability, known.get("unavailability"), _number)
     if solution.nines is not None and solution.downtime_h_per_year is not None:
         yield "nines", _number(solution.nines, 3 if known else 6), ""
@@ -85,8 +84,10 @@ def _rows(solution: "Solution") -> Iterator[tuple[str, str, str]]:
     yield from measures(solution.measures, known)
     for moment in solution.at:
         when, known = f" at {moment.time_h:.10g} h", moment.intervals
-        yield from row(f"reliability{when}", moment.reliability, known.get("reliability"), _chance)
-        yield from row(f"availability{when}", moment.availability, known.get("availability"), _chance)
+        yield from row(f"reliability{when}", moment.reliability, known.get("reliability"), format_probability)
+        yield from row(
+            f"availability{when}", moment.availability, known.get("availability"), format_probability
+        )
         yield from measures(moment.measures, known, when)
     if solution.mttf_h is not None or solution.reliability is not None:
         yield "repair in MTTF and reliability", solution.repair, ""
@@ -110,15 +111,7 @@ def _number(value: float, digits: int) -> str:
     return f"{value:.{digits}g}"
 
 
-def _chance(value: float, digits: int) -> str:
-    """The digits are counted past the leading nines."""
-    nines = int(-math.log10(1 - value)) if 0.9 < value < 1 else 0
-    return f"{value:.{min(digits + nines, 16)}g}"
-
-
 def _time(value_h: float, digits: int) -> str:
-    from ..._base.units import format_duration
-
     if math.isinf(value_h):
         return "infinite"
     rounded = format_duration(value_h * 3600)

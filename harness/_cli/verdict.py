@@ -7,12 +7,13 @@ import shutil
 import textwrap
 from typing import TYPE_CHECKING
 
+from ..._base.format import counted, format_availability, format_duration
 from .output import print_json, print_table
 
 if TYPE_CHECKING:
-    from collections.abc import Callable, Iterable, Mapping
+    from collections.abc import Iterable, Mapping
 
-    from ...analysis._internal import Analysis, Estimate, Finding, Interval, Measurement, Prediction
+    from ...analysis._internal import Analysis, Estimate, Finding, Measurement, Prediction
 
 _MOST_TARGETS = 20
 
@@ -52,42 +53,26 @@ def print_wrapped(text: str, indent: str = "") -> None:
 
 
 def _print_service(analysis: Analysis) -> None:
-    from ..._base.format import format_availability
-    from ..._base.units import format_duration
+    from ...analysis._internal import service_results
 
-    service, prediction = analysis.service, analysis.prediction
-    rows = [
-        [
-            "availability",
-            format_availability(service.availability, service.unavailability),
-            f"{_bounds(service.keesee)}  Keesee",
-            format_availability(prediction.availability, prediction.unavailability) if prediction else "",
-        ],
-        ["", "", f"{_bounds(service.bootstrap)}  {'block ' if service.block > 1 else ''}bootstrap", ""],
+    service, results = analysis.service, service_results(analysis)
+    first, *others = results.availability
+    rows = [["availability", first.measured, f"{first.interval}  {first.label}", first.predicted]]
+    rows += [["", "", f"{row.interval}  {row.label}", ""] for row in others]
+    if narrow := results.event_count:
+        rows.append(["", "", f"{narrow.interval}  {narrow.label} (too narrow)", ""])
+    rows += [
+        [row.label.lower(), row.measured or "-", row.interval, row.predicted]
+        for row in results.means
+        if service.observed_s and row.interval
     ]
-    if analysis.event_count:
-        rows.append(["", "", f"{_bounds(analysis.event_count)}  event count (too narrow)", ""])
-    for label, name, show in (
-        ("mean uptime", "mean_uptime_s", format_duration),
-        ("mean downtime", "mean_downtime_s", format_duration),
-        ("outages an hour", "outages_per_h", _rate),
-    ):
-        if service.observed_s and (measured := getattr(service, name)):
-            predicted = getattr(prediction, name, None)
-            rows.append(
-                [label, *estimate_cells(measured, show), "" if predicted is None else show(predicted)]
-            )
-    header = ["service", "measured", f"{100 * analysis.confidence:g}% interval", "predicted"]
-    columns = 4 if prediction else 3
-    print_table([row[:columns] for row in rows], header[:columns])
+    print_table([row[: len(results.header)] for row in rows], [name.lower() for name in results.header])
     times = {"up": service.uptime_s, "down": service.downtime_s, "unobserved": service.unobserved_s}
     spent = ", ".join(f"{format_duration(time)} {state}" for state, time in times.items() if time)
-    print(f"\n{service.cycles:,} outage{'' if service.cycles == 1 else 's'}; {spent or 'no time recorded'}.")
+    print(f"\n{counted(service.cycles, 'outage')}; {spent or 'no time recorded'}.")
 
 
 def _print_other_predictions(prediction: Prediction) -> None:
-    from ..._base.format import format_availability
-
     as_written, field = prediction.as_written, prediction.field_availability
     if prediction.unavailability_range:
         low, high = (format_availability(1 - u, u) for u in reversed(prediction.unavailability_range))
@@ -102,11 +87,11 @@ def _print_other_predictions(prediction: Prediction) -> None:
 
 
 def _print_components(analysis: Analysis) -> None:
-    from ..._base.units import format_duration
+    from ...analysis._internal import estimate_cells
 
     def cells(mean: Estimate | None, expected_s: float | None) -> list[str]:
-        achieved = estimate_cells(mean, format_duration) if mean else ("-", "")
-        return [*achieved, format_duration(expected_s) if expected_s else "-"]
+        achieved, interval = estimate_cells(mean)
+        return [achieved or "-", interval, format_duration(expected_s) if expected_s else "-"]
 
     most = sorted(analysis.components.items(), key=lambda item: -item[1].failures)[:_MOST_TARGETS]
     rows = [
@@ -126,37 +111,12 @@ def _print_components(analysis: Analysis) -> None:
 
 
 def _print_targets(measured: Mapping[str, Measurement]) -> None:
-    from ..._base.format import format_availability
+    from ...analysis._internal import target_cells
 
     targets = list(measured.items())
     if len(targets) > _MOST_TARGETS:
         targets.sort(key=lambda item: -item[1].downtime_s)
-    rows = [
-        [
-            name,
-            format_availability(target.availability, target.unavailability),
-            _bounds(target.keesee.hull(target.bootstrap)),
-            f"{target.cycles:,}",
-        ]
-        for name, target in targets[:_MOST_TARGETS]
-    ]
+    rows = [[name, *target_cells(target)] for name, target in targets[:_MOST_TARGETS]]
     print_table(rows, ["target", "availability", "both intervals", "outages"])
     if len(targets) > _MOST_TARGETS:
         print(f"and {len(targets) - _MOST_TARGETS:,} with less downtime, which --json lists")
-
-
-def estimate_cells(estimate: Estimate, show: Callable[[float], str]) -> tuple[str, str]:
-    """A figure and its interval, as two cells of a table."""
-    if math.isinf(estimate.value):
-        return "-", f"at least {show(estimate.low)}"
-    return show(estimate.value), f"{show(estimate.low)} to {show(estimate.high)}"
-
-
-def _bounds(interval: Interval) -> str:
-    from ..._base.format import format_availability
-
-    return " to ".join(map(format_availability, interval.availability, reversed(interval.unavailability)))
-
-
-def _rate(per_h: float) -> str:
-    return f"{per_h:,.0f}" if per_h >= 1000 else f"{per_h:.4g}"

@@ -1,7 +1,6 @@
 """What the live page shows. The words and digits are made here, so that they match the terminal's."""
 
-from ..._base.format import format_availability
-from ..._base.units import format_duration
+from ..._base.format import format_availability, format_duration
 from ...analysis._internal import STATE_NAMES, UP, Timeline, convergence, measure, strip, view_range
 from .._store.reader import ENDED
 from .follow import Snapshot

@@ -6,8 +6,7 @@ from rich.progress_bar import ProgressBar
 from rich.table import Table
 from rich.text import Text
 
-from ..._base.format import format_availability
-from ..._base.units import format_duration
+from ..._base.format import format_availability, format_duration
 from ...analysis._internal import DOWN, STATE_NAMES, UNOBSERVED, UP
 from .._clock import steady_s
 from .follow import Snapshot, last_state

@@ -1,6 +1,5 @@
 """Network addresses of probes."""
 
-import ipaddress
 from urllib.parse import urlsplit
 
 
@@ -20,10 +19,3 @@ def split_address(url: str, default_ports: dict[str, int | None]) -> tuple[str, 
     if port is None:
         raise ValueError("the address needs a port from 1 to 65535")
     return parts.hostname, port
-
-
-def is_remote(host: str) -> bool:
-    try:
-        return not ipaddress.ip_address(host).is_loopback
-    except ValueError:
-        return host != "localhost"

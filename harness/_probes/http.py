@@ -3,8 +3,9 @@
 import aiohttp
 from pydantic import Field, SecretStr, field_validator
 
+from ..._base.network import is_loopback
 from ...injectors._internal import Context
-from .address import is_remote, split_address
+from .address import split_address
 from .probe import Probe, ProbeFailed, ProbeOptions
 
 _PORTS: dict[str, int | None] = {"http": 80, "https": 443}
@@ -32,7 +33,7 @@ class HttpProbe(Probe):
 
     def __init__(self, options: HttpOptions, context: Context) -> None:
         self.label = self.endpoint = options.url
-        self.remote = is_remote(split_address(options.url, _PORTS)[0])
+        self.remote = not is_loopback(split_address(options.url, _PORTS)[0])
         self._options = options
         status = options.status
         self._passing = (status,) if isinstance(status, int) else status or range(200, 300)

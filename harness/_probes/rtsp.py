@@ -7,8 +7,9 @@ from urllib.parse import unquote, urlsplit
 
 from pydantic import Field, field_validator
 
+from ..._base.network import is_loopback
 from ...injectors._internal import Context
-from .address import is_remote, split_address
+from .address import split_address
 from .probe import Probe, ProbeFailed, ProbeOptions
 
 _PORTS: dict[str, int | None] = {"rtsp": 554}
@@ -32,7 +33,7 @@ class RtspProbe(Probe):
         login, _, address = parts.netloc.rpartition("@")
         self.label = self.endpoint = parts._replace(netloc=address).geturl()
         self._host, self._port = split_address(options.url, _PORTS)
-        self.remote = is_remote(self._host)
+        self.remote = not is_loopback(self._host)
         lines = [f"DESCRIBE {self.label} RTSP/1.0", "CSeq: 1", "Accept: application/sdp"]
         if login:
             lines.append(f"Authorization: Basic {base64.b64encode(unquote(login).encode()).decode()}")

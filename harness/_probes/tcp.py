@@ -4,8 +4,9 @@ import asyncio
 
 from pydantic import Field, field_validator
 
+from ..._base.network import is_loopback
 from ...injectors._internal import Context
-from .address import is_remote, split_address
+from .address import split_address
 from .probe import Probe, ProbeFailed, ProbeOptions
 
 
@@ -29,7 +30,7 @@ class TcpProbe(Probe):
     def __init__(self, options: TcpOptions, context: Context) -> None:
         self._host, self._port = _split(options.address)
         self.label = self.endpoint = f"tcp://{self._host}:{self._port}"
-        self.remote = is_remote(self._host)
+        self.remote = not is_loopback(self._host)
 
     async def check(self) -> None:
         loop = asyncio.get_running_loop()

@@ -9,7 +9,7 @@ from statistics import fmean, stdev
 
 from scipy.special import stdtrit
 
-from ..._base.units import format_duration
+from ..._base.format import format_duration
 from ...analysis._internal import DOWN, UP, Action, Latency
 from .._clock import now
 from .._errors import RunError

@@ -13,7 +13,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from ..._base.errors import SolverError
-from ..._base.units import format_duration
+from ..._base.format import format_duration
 from .._core.model import Model
 from .._distributions.distributions import Floats
 from .horizons import LONGEST_H, first_step_h, horizon_h, memory_h, start_notes, window

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable
 
 import numpy as np
 
-from ..._base.units import format_duration
+from ..._base.format import format_duration
 from .._core.component import Component
 from .._distributions.distributions import Exponential
 

@@ -8,9 +8,9 @@ from importlib.metadata import EntryPoint
 
 import pytest
 
+from ninelab._base import plugins
 from ninelab._base.document import Document
 from ninelab.harness import Probe, ProbeOptions
-from ninelab.harness._probes import registry
 from ninelab.harness._study.study import build_study
 from ninelab.harness._testbed.live import Rig
 from support import free_port
@@ -141,8 +141,8 @@ class EvenProbe(Probe):
 
 def test_a_probe_from_an_entry_point(ask, monkeypatch):
     point = EntryPoint("even", f"{__name__}:EvenProbe", "ninelab.probes")
-    monkeypatch.setattr(registry, "entry_points", lambda group: [point] if group == point.group else [])
-    monkeypatch.setattr(registry, "_entry_points", registry._entry_points.__wrapped__)
+    monkeypatch.setattr(plugins, "entry_points", lambda group: [point] if group == point.group else [])
+    monkeypatch.setattr(plugins.Registry, "_plug_ins", property(plugins.Registry._plug_ins.func))
     assert [ask(even=number).state for number in (2, 3)] == [UP, DOWN]
 
 

@@ -9,7 +9,8 @@ import pytest
 from pytest import approx
 
 from ninelab._base.document import parse_document
-from ninelab._base.units import format_duration, parse_time_h
+from ninelab._base.format import format_duration
+from ninelab._base.units import parse_time_h
 from ninelab.models import InputError, SolverError, load_model, steady_state
 from ninelab.models._file.schema import ModelFile
 from written_models import model_of

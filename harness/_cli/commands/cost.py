@@ -4,7 +4,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from ..design import figure, money, open_model, print_notes, split_names
+from ...._base.format import format_figure
+from ..design import money, open_model, print_notes, split_names
 from ..options import Json, ModelPath, Settings
 from ..output import print_json, print_table
 from ..solution import Seed, Submodel, hours
@@ -27,7 +28,7 @@ def command(
     as_json: Json = False,
 ) -> None:
     """Add up the cost of ownership, and trace power and cooling to their loads."""
-    from ...._base.units import format_duration
+    from ...._base.format import format_duration
     from ....models._internal import cost
 
     model, _ = open_model(file, settings, submodel)
@@ -40,10 +41,10 @@ def command(
     amounts = [money(getattr(found, f"{item}_cost")) for item in items]
     rows = [(item, amount.rjust(max(map(len, amounts)))) for item, amount in zip(items, amounts, strict=True)]
     print_table(rows, [model.name, f"over {format_duration(found.period_h * 3600)}"])
-    print(f"availability {figure(found.availability)}")
+    print(f"availability {format_figure(found.availability)}")
     if found.energy:
         _print_flow(found.energy)
-        embedded, operating = map(figure, (found.embedded_exergy_gj, found.operating_exergy_gj))
+        embedded, operating = map(format_figure, (found.embedded_exergy_gj, found.operating_exergy_gj))
         print(f"exergy: {embedded} GJ embedded, {operating} GJ operating")
     print_notes(
         [
@@ -59,7 +60,7 @@ def _print_flow(flow: "EnergyFlow") -> None:
         [
             one.plant,
             one.name,
-            *(figure(kw, 5) for kw in (one.output_kw, one.capacity_kw, one.input_kw, one.exergy_kw)),
+            *(format_figure(kw, 5) for kw in (one.output_kw, one.capacity_kw, one.input_kw, one.exergy_kw)),
         ]
         for one in flow.devices
     ]
@@ -70,7 +71,7 @@ def _print_flow(flow: "EnergyFlow") -> None:
     for one in flow.overloads:
         when = f" with {' and '.join(one.failed)} down" if one.failed else ""
         print(
-            f"overload{when}: {one.device} carries {figure(one.load_kw, 5)} kW, over its "
-            f"{figure(one.capacity_kw, 5)} kW, on {' -> '.join(one.path)}"
+            f"overload{when}: {one.device} carries {format_figure(one.load_kw, 5)} kW, over its "
+            f"{format_figure(one.capacity_kw, 5)} kW, on {' -> '.join(one.path)}"
         )
-    print(f"power bought: {figure(flow.input_kw)} kW")
+    print(f"power bought: {format_figure(flow.input_kw)} kW")

@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from ..design import figure, open_model, print_notes, split_names
+from ...._base.format import format_figure
+from ..design import open_model, print_notes, split_names
 from ..options import Json, ModelPath, Settings
 from ..output import print_json, print_table
 from ..solution import Submodel
@@ -87,7 +88,10 @@ def _print_family(family: "SetFamily | None", kind: str, event: str) -> None:
     plural, colon = "s" * (family.count != 1), ": " * bool(sizes)
     print(f"{_count(family.count)} minimal {kind} set{plural}{colon}{', '.join(sizes)}")
     if family.listed:
-        rows = [(figure(one.probability), ", ".join(one.members) or "(none needed)") for one in family.listed]
+        rows = [
+            (format_figure(one.probability), ", ".join(one.members) or "(none needed)")
+            for one in family.listed
+        ]
         print_table(
             rows, [f"P({event})", "parts" if len(rows) == family.count else f"the {len(rows)} likeliest"]
         )
@@ -96,15 +100,15 @@ def _print_family(family: "SetFamily | None", kind: str, event: str) -> None:
 
 def _print_bounds(found: "Structure", of: str) -> None:
     def nines(down: float) -> str:
-        return figure(0 - math.log10(down)) if down else "inf"
+        return format_figure(0 - math.log10(down)) if down else "inf"
 
     if found.bounds:
         print(f"\nBounds on the {of}:")
         rows = [
             (
                 str(one.step),
-                figure(one.lower),
-                figure(one.upper),
+                format_figure(one.lower),
+                format_figure(one.upper),
                 nines(one.down_upper),
                 nines(one.down_lower),
             )

@@ -4,7 +4,8 @@ from typing import Annotated
 
 import typer
 
-from ..design import MissionTime, Top, figure, open_model, print_notes
+from ...._base.format import format_figure
+from ..design import MissionTime, Top, open_model, print_notes
 from ..options import Json, ModelPath, Scheduler, Settings
 from ..output import print_json, print_table
 from ..progress import progress_bar
@@ -68,7 +69,7 @@ def command(
         index for index, column in columns.items() if any(value is not None for value in column.values())
     ]
     ranked = sorted(found.components, key=lambda name: -float(f"{abs(columns[by][name] or 0):.12g}"))
-    rows = [[name, *(figure(columns[index][name], 5) for index in shown)] for name in ranked[:top]]
+    rows = [[name, *(format_figure(columns[index][name], 5) for index in shown)] for name in ranked[:top]]
     print_table(rows, ["component", *(_HEADERS[index] for index in shown)])
     hidden = len(ranked) - len(rows)
     print_notes([*found.notes, *[f"{hidden:,} more; see --top"] * bool(hidden)])

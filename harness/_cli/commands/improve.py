@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from ..design import PlotPath, check_output, check_plot, figure, money, open_model, print_notes
+from ...._base.format import format_figure
+from ..design import PlotPath, check_output, check_plot, money, open_model, print_notes
 from ..options import Json, ModelPath, Scheduler, Settings
 from ..output import print_json, print_table, say
 from ..progress import progress_bar
@@ -87,8 +88,8 @@ def _print_designs(title: str, designs: Sequence["Candidate"], chosen: "Candidat
         [
             money(one.added_cost) + " *" * (one == chosen),
             money(one.cost),
-            figure(one.availability, 4),
-            figure(0 - math.log10(one.unavailability)) if one.unavailability else "inf",
+            format_figure(one.availability, 4),
+            format_figure(0 - math.log10(one.unavailability)) if one.unavailability else "inf",
             _added(one),
         ]
         for one in designs

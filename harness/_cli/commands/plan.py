@@ -35,8 +35,7 @@ def command(
     as_json: Json = False,
 ) -> None:
     """Tell how long a campaign must run, and how far it may be sped up. Touches nothing."""
-    from ...._base.format import format_availability
-    from ...._base.units import format_duration
+    from ...._base.format import format_availability, format_duration
     from ... import load_study, plan
 
     study = load_study(path, overrides(settings))

@@ -4,7 +4,8 @@ from typing import Annotated
 
 import typer
 
-from ..design import Measure, MissionTime, Top, figure, open_model, print_notes
+from ...._base.format import format_figure
+from ..design import Measure, MissionTime, Top, open_model, print_notes
 from ..options import Json, ModelPath, Scheduler, Settings
 from ..output import print_json, print_table
 from ..progress import progress_bar
@@ -72,14 +73,15 @@ def command(
     rows = [
         [
             name,
-            *map(figure, (slope.value, slope.derivative)),
-            *[figure(slope.error, 2)] * rough,
-            figure(slope.scaled, 7),
-            *[figure(slope.percentage_difference), " to ".join(map(figure, slope.range or ()))] * ranged,
+            *map(format_figure, (slope.value, slope.derivative)),
+            *[format_figure(slope.error, 2)] * rough,
+            format_figure(slope.scaled, 7),
+            *[format_figure(slope.percentage_difference), " to ".join(map(format_figure, slope.range or ()))]
+            * ranged,
         ]
         for name, slope in slopes[:top]
     ]
-    print(f"{found.measure}: {figure(found.value, 8)}")
+    print(f"{found.measure}: {format_figure(found.value, 8)}")
     print_table(
         rows,
         [

@@ -25,7 +25,7 @@ def command(
     """Fire a Petri net's transitions by hand, and see what can fire next."""
     from dataclasses import asdict
 
-    from ...._base.units import format_duration
+    from ...._base.format import format_duration
     from ....models._internal import load_model, step
 
     steps = step(load_model(file, overrides(settings)), transitions or (), submodel=submodel)

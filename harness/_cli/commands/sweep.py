@@ -5,7 +5,8 @@ from typing import Annotated
 
 import typer
 
-from ..design import PlotPath, check_output, check_plot, figure, print_notes, split_names
+from ...._base.format import format_figure
+from ..design import PlotPath, check_output, check_plot, print_notes, split_names
 from ..options import Json, Scheduler, Settings, overrides
 from ..output import print_json, print_table, say
 from ..progress import progress_bar
@@ -101,7 +102,8 @@ def command(
     else:
         if not (csv or plot) or len(found.rows) <= _MOST_BESIDE_A_FILE:
             rows = (
-                [cell if isinstance(cell, str) else figure(cell, 7) for cell in row] for row in found.rows
+                [cell if isinstance(cell, str) else format_figure(cell, 7) for cell in row]
+                for row in found.rows
             )
             print_table(rows, found.columns)
         print_notes(found.notes)

@@ -4,7 +4,8 @@ from typing import Annotated
 
 import typer
 
-from ..design import Measure, MissionTime, figure, open_model, print_notes
+from ...._base.format import format_figure
+from ..design import Measure, MissionTime, open_model, print_notes
 from ..options import Confidence, Json, ModelPath, Scheduler, Settings
 from ..output import print_json, print_table
 from ..progress import progress_bar
@@ -44,10 +45,10 @@ def command(
         print_json(found.to_dict())
         return
     rows = [
-        ("as written", figure(found.value)),
-        ("median", figure(found.median, 3)),
-        ("mean", figure(found.mean, 3)),
-        (f"{confidence * 100:g}% interval", " to ".join(figure(end, 3) for end in found.interval)),
+        ("as written", format_figure(found.value)),
+        ("median", format_figure(found.median, 3)),
+        ("mean", format_figure(found.mean, 3)),
+        (f"{confidence * 100:g}% interval", " to ".join(format_figure(end, 3) for end in found.interval)),
     ]
     print_table(rows, [found.measure, ""])
     print()

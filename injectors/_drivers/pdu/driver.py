@@ -1,10 +1,9 @@
 """The power cords of one machine or feed, switched at rack PDUs."""
 
-import contextlib
 import shlex
 from dataclasses import dataclass, field
-from ipaddress import ip_address
 
+from ...._base.network import is_loopback
 from ...._base.threads import in_thread
 from ..._core.errors import TargetError
 from ..base import Act, Context, Driver, State
@@ -68,12 +67,6 @@ class _Outlet:
         return f"snmpset -v{cords.version} {login} {host}:{cords.port} {oid} i {value}"
 
 
-def _on_this_machine(host: str) -> bool:
-    with contextlib.suppress(ValueError):
-        return ip_address(host).is_loopback
-    return host == "localhost"
-
-
 class PduDriver(Driver):
     options_type = PduOptions
     options: PduOptions
@@ -91,7 +84,7 @@ class PduDriver(Driver):
         rack.protected.update(cords.identity(outlet) for cords in units for outlet in cords.protected)
         if both := rack.switched & rack.protected:
             raise ValueError(f"{min(both)} is protected by one component and switched by another")
-        self.remote = not all(_on_this_machine(cords.host) for cords in units)
+        self.remote = not all(is_loopback(cords.host) for cords in units)
         self.deadline_s = options.timeout
         self.dwell_s = options.dwell
         self._cut = context.workdir / "switched-off"

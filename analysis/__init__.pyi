@@ -11,8 +11,8 @@ from ._design.audit import Trial as Trial
 from ._design.plan import Plan as Plan
 from ._design.plan import Schedule as Schedule
 from ._fit.fit import Fit as Fit
-from ._fit.fit import FittedTime as FittedTime
 from ._fit.fit import fit as fit
+from ._fit.fitted_time import FittedTime as FittedTime
 from ._logs.options import LogOptions as LogOptions
 from ._logs.prometheus import read_prometheus as read_prometheus
 from ._logs.read import read_log as read_log

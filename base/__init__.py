@@ -1,1 +1,1 @@
-"""What all four folders share: errors, units, number formats, text, YAML and tables. Private."""
+"""What all four folders share: errors, units, formats, text, YAML, tables and plug-ins. Private."""

@@ -1,4 +1,4 @@
-"""A study file as plain data that remembers where each value stood."""
+"""A study file as plain data, with the line of each value for error messages."""
 
 import re
 import unicodedata
@@ -104,7 +104,7 @@ def parse_document(text: str, file: str | PathLike[str] | None = None) -> Docume
 
 
 def _refuse_two_notations(text: str, file: str | None) -> None:
-    """Whoever writes 788,4 may mean 250000 by 250.000."""
+    """Refuse ``250.000`` in a file that also has decimal commas: it may mean 250000."""
     if _DECIMAL_COMMA.search(text) and (found := _POINT_BEFORE_THREE.search(text)):
         whole, decimal = found[1].replace(".", ""), found[1] + "0"
         cause = f"{found[1]} is ambiguous in a file with decimal commas: write {whole} or {decimal}"
@@ -164,7 +164,7 @@ def _types_at(spec: type[BaseModel], keys: Keys) -> list[Any]:
 
 
 class _Problem:
-    """One of pydantic's complaints, placed in the data."""
+    """One of pydantic's validation errors, with its place in the data."""
 
     def __init__(self, spec: type[BaseModel], data: Any, details: ErrorDetails) -> None:
         self.spec, self.details, self.kind = spec, details, details["type"]

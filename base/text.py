@@ -1,4 +1,4 @@
-"""The one place that turns a user's file into text."""
+"""Read a user's file as text, detecting its encoding."""
 
 import codecs
 import logging

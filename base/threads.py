@@ -1,4 +1,4 @@
-"""Blocking calls, kept out of the loop that keeps time."""
+"""Run blocking calls in threads, so that they never delay the event loop."""
 
 import asyncio
 import contextlib

@@ -39,6 +39,8 @@ class Lines:
 
 @dataclass(slots=True)
 class _Item:
+    """A parsed value, with its place in the text and its size once aliases are expanded."""
+
     value: Any
     line: int
     inner: dict[str | int, Lines] | None = None
@@ -52,6 +54,8 @@ class _Item:
 
 @dataclass(slots=True)
 class _Collection:
+    """A mapping or a sequence that is still being read."""
+
     event: Any
     items: list[_Item] = field(default_factory=list)
 
@@ -136,6 +140,8 @@ def _resolve(text: str) -> Any:
 
 
 class _Builder:
+    """Builds the data and its line numbers from the YAML parser's events."""
+
     def __init__(self, file: str | None) -> None:
         self.file = file
         self.anchors: dict[str, _Item] = {}

@@ -1,4 +1,4 @@
-"""Transports, and one small driver for each kind of target. Knows no statistics.
+"""Fault injection: a driver for each kind of target, and the transports that reach hosts.
 
 The names in ``__init__.pyi`` are the public ones. They load on first use.
 """

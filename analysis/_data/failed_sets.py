@@ -1,4 +1,4 @@
-"""Sets of failed components, with ``runs_on`` in mind."""
+"""Operations on sets of failed components, where a component is down whenever the one it ``runs_on`` is."""
 
 from __future__ import annotations
 

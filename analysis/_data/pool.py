@@ -1,4 +1,4 @@
-"""Replications of one experiment as one observation."""
+"""Pool the replications of one experiment into one record."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import astuple, replace
@@ -107,7 +107,9 @@ def _settings(record: Record) -> dict[str, object]:
 
 
 def _meaning(model: Model) -> object:
-    """What a model says of availability: not its name, its costs, or a parameter that is only a seed."""
+    """The parts of a model that affect availability: not its name, its costs, or a parameter that is only a
+    seed.
+    """
     data, blueprint = model.document.data, model.blueprint
     read = [model.scope.lookup(name) for block in model.blocks for name in blueprint.block_reads[block]]
     counts = [model.scope.count(count) for count in blueprint.counts]

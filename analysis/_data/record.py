@@ -35,7 +35,7 @@ class Action:
 
 @dataclass(frozen=True)
 class Latency:
-    """What the rehearsal measured of one component."""
+    """How long one component's faults and repairs took to show and to be confirmed in the rehearsal."""
 
     added_up_s: float
     """By how much a real up period is longer than its draw, on average."""
@@ -81,7 +81,7 @@ class Prediction:
 
 @dataclass(frozen=True)
 class Finding:
-    """Something that the reader of a verdict must know, in plain words."""
+    """A warning or a diagnosis that goes with a result: its kind, the components concerned and a message."""
 
     kind: str
     components: tuple[str, ...]
@@ -111,7 +111,9 @@ class Conditions:
 
 @dataclass(frozen=True)
 class Record:
-    """An observation. A log has little more than ``service``; a campaign has it all."""
+    """The observations of one run or log. A log gives little more than ``service``; a campaign fills every
+    field.
+    """
 
     name: str
     service: Timeline

@@ -1,4 +1,4 @@
-"""When something was up, down or unobserved."""
+"""The timeline of a service or a component: when it was up, down or unobserved."""
 
 from dataclasses import dataclass
 from typing import Self

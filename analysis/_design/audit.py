@@ -1,4 +1,7 @@
-"""A direct test of a model's structure. This is the half that thinks; the harness performs the trials."""
+"""Test a model's structure by failing chosen sets of components.
+
+This module chooses the trials and interprets their outcomes. The harness injects the faults.
+"""
 
 from collections import deque
 from collections.abc import Generator, Iterable, Iterator
@@ -12,7 +15,7 @@ from ...models._internal import Model
 from .._data.failed_sets import ancestors, cut_kind, failed, roots
 from .._data.record import Finding
 from .._verdict.decision import EXIT_CODES, Verdict
-from .audit_trials import Faults, Structure
+from .audit_trials import Faults, FaultStructure
 
 Purpose = Literal["cut", "survive", "shrink", "repeat"]
 
@@ -59,7 +62,7 @@ class Audit:
 
 
 class Auditor:
-    """Hands out trials, and is told how each went::
+    """An iterator of trials that adapts to the outcome of each::
 
         for trial in auditor:
             auditor.observe(is_the_service_up_without(trial.down))
@@ -76,7 +79,7 @@ class Auditor:
         if budget < 1:
             raise InputError(f"an audit needs a budget of at least 1 trial, not {budget}")
         self._model, self._budget = model, budget
-        self._structure = structure = Structure(model, injectable, most_down)
+        self._structure = structure = FaultStructure(model, injectable, most_down)
         turns = chain.from_iterable(zip_longest(structure.survivals(), structure.cuts()))
         sets = (faults for faults in turns if faults)
         self.planned = [self._trial(faults) for _, faults in zip(range(budget), sets, strict=False)]

@@ -1,7 +1,8 @@
 """Which sets of components an audit fails, and in what order.
 
-A model that never gains by a failure is fixed by its minimal cut sets and the largest sets that it survives.
-So a service that passes all of these has the model's structure, as far as the injectable components go.
+A coherent (monotone) structure is determined by its minimal cut sets and the largest sets of failures that it
+survives. So a service that passes all of these has the model's structure, as far as the injectable components
+go.
 """
 
 import itertools
@@ -29,9 +30,11 @@ Faults = frozenset[str]
 _MOST_CANDIDATES = 100_000
 
 
-class Structure:
-    """A model as a function of faults, each with the chance that it has alone. A parent's fault takes its
-    children down, and a spare counts as up: it is given the time to switch in."""
+class FaultStructure:
+    """A model's structure function over the injectable faults, with the probability of each fault.
+
+    A parent's fault takes its children down, and a spare counts as up: it is given the time to switch in.
+    """
 
     def __init__(self, model: Model, injectable: Iterable[str], most_down: int | None) -> None:
         if model.structure is None:
@@ -59,7 +62,7 @@ class Structure:
         """Whether a set was passed over or split, to keep to ``most_down``."""
 
     def closure(self, faults: Faults) -> Faults:
-        """With the injectable components that run on them."""
+        """These components, and the injectable ones that run on them."""
         return frozenset(
             name for name in self.injectable if not faults.isdisjoint((name, *ancestors(self.model, name)))
         )

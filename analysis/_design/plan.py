@@ -12,17 +12,22 @@ from ..._base.format import format_duration
 from ...models._internal import Model, System
 from .._data.record import Conditions, Finding
 from .._data.timeline import Timeline
-from .._prediction.campaign_model import LIVES, campaign_model, delay_h, require_following
+from .._prediction.campaign_model import FAILURE_CLOCKS, campaign_model, delay_h, require_following
 from .._prediction.predict import quick_solution
 from .._statistics.cycles import Cycles
 from .._statistics.intervals import ENOUGH_CYCLES, tail
 
 POWER = 0.9
-"""The chance with which an error is to be detected."""
+"""The probability with which an error is to be detected. 0.9 is a conventional power for sizing a test."""
 
 _PROBES_A_DRAW = 10
+"""A suggested campaign keeps each mean time this many probe intervals long. A judgement: about a tenth of
+exponential times are then shorter than one interval. More would lengthen the campaign in proportion."""
 _LATENCIES_A_DRAW = 5
+"""It also keeps each mean time this many latencies long. A judgement: with fewer the campaign is shorter, but
+measures the testbed's delays more than the model's times."""
 _MOST_UNAVAILABILITY = 0.5
+"""Acceleration stops here. A judgement: a service that is mostly down is too unlike the one in the field."""
 _PILOT_CYCLES = 20_000
 _PILOT_EVENTS = 150_000
 _ROUND_NUMBERS = [digit * 10.0**power for power in range(10) for digit in (1, 2, 5)]
@@ -30,7 +35,7 @@ _ROUND_NUMBERS = [digit * 10.0**power for power in range(10) for digit in (1, 2,
 
 @dataclass(frozen=True)
 class Schedule:
-    """One way to run the campaign. The figures are the model's, with exponential laws of the same means."""
+    """One way to run the campaign. The figures are the model's, with exponential times of the same means."""
 
     acceleration: float
     time_scale: float
@@ -45,6 +50,8 @@ class Schedule:
 
 @dataclass(frozen=True)
 class Plan:
+    """The length and speed of a campaign: as the study has it, as the goal needs, and as suggested."""
+
     as_written: Schedule | None
     """The study's own settings and ``stop``, if it has one."""
     needed: Schedule
@@ -89,7 +96,7 @@ def plan_campaign(
     def outages(variance: float) -> int:
         return max(ENOUGH_CYCLES, math.ceil(variance * per_variance))
 
-    own = _Pace.of(model, conditions)
+    own = _CycleModel.of(model, conditions)
     findings = list(_too_quick(model, conditions))
     if own.variance is None:
         message = "Outages are too rare to simulate, so the counts assume exponential up and down times."
@@ -103,9 +110,9 @@ def plan_campaign(
             findings.append(Finding("too_short", (), message))
 
     quicker = _suggested(model, conditions, within_s / outages(own.variance or 2))
-    best = own if quicker == conditions else _Pace.of(model, quicker)
+    best = own if quicker == conditions else _CycleModel.of(model, quicker)
     if outages(best.variance or 2) > outages(own.variance or 2):  # acceleration changed the mix of outages
-        best = _Pace.of(model, _suggested(model, conditions, within_s / outages(best.variance or 2)))
+        best = _CycleModel.of(model, _suggested(model, conditions, within_s / outages(best.variance or 2)))
     needed, suggested = (pace.schedule(outages(pace.variance or 2), score) for pace in (own, best))
     if suggested.wall_time_s > within_s:
         message = (
@@ -118,14 +125,16 @@ def plan_campaign(
 
 
 @dataclass(frozen=True)
-class _Pace:
+class _CycleModel:
+    """What a model predicts of one up-and-down cycle under some conditions, from which a run is sized."""
+
     conditions: Conditions
     availability: float
     cycle_s: float
     variance: float | None
 
     @classmethod
-    def of(cls, model: Model, conditions: Conditions) -> "_Pace":
+    def of(cls, model: Model, conditions: Conditions) -> "_CycleModel":
         solved = quick_solution(model, conditions)
         if not (solved.mean_uptime_h and solved.mean_downtime_h):
             cause = (
@@ -163,26 +172,28 @@ class _Pace:
 def _clocks(model: Model, conditions: Conditions) -> Iterator[tuple[str, str, float, float]]:
     """The component, kind, mean and latency, in seconds, of each time that the harness draws and acts on."""
     for name, part in campaign_model(model, conditions, latencies=False).components.items():
-        for kind, law in part.laws() if name in conditions.injected else ():
-            if kind in (*LIVES, "repair", "repair_escalated"):
-                yield name, kind, 3600 * law.mean, 3600 * delay_h(part, kind, conditions)
+        for kind, distribution in part.laws() if name in conditions.injected else ():
+            if kind in (*FAILURE_CLOCKS, "repair", "repair_escalated"):
+                yield name, kind, 3600 * distribution.mean, 3600 * delay_h(part, kind, conditions)
 
 
-def _room(conditions: Conditions, mean_s: float, latency_s: float) -> float:
+def _most_speed_up(conditions: Conditions, mean_s: float, latency_s: float) -> float:
     """By how much a mean time may be divided before probes or target cannot follow it."""
     return mean_s / max(_PROBES_A_DRAW * conditions.probe_interval_s, _LATENCIES_A_DRAW * latency_s, 1e-3)
 
 
 def _suggested(model: Model, conditions: Conditions, cycle_s: float) -> Conditions:
     unscaled = replace(conditions, acceleration=1, time_scale=1)
-    rooms = [(kind, _room(conditions, *times)) for _, kind, *times in _clocks(model, unscaled)]
-    most = min(room for _, room in rooms)
+    speed_ups = [(kind, _most_speed_up(conditions, *times)) for _, kind, *times in _clocks(model, unscaled)]
+    most = min(room for _, room in speed_ups)
     best = replace(unscaled, time_scale=max(number for number in _ROUND_NUMBERS if number <= max(most, 1)))
-    life_room = min(room for kind, room in rooms if kind in LIVES) / best.time_scale
+    most_acceleration = min(most for kind, most in speed_ups if kind in FAILURE_CLOCKS) / best.time_scale
     for acceleration in _ROUND_NUMBERS:
         candidate = replace(best, acceleration=acceleration)
         solved = quick_solution(model, candidate)
-        if acceleration > 1 and (acceleration > life_room or solved.unavailability > _MOST_UNAVAILABILITY):
+        if acceleration > 1 and (
+            acceleration > most_acceleration or solved.unavailability > _MOST_UNAVAILABILITY
+        ):
             break
         best = candidate
         if 3600 * ((solved.mean_uptime_h or math.inf) + (solved.mean_downtime_h or 0)) <= cycle_s:
@@ -193,10 +204,12 @@ def _suggested(model: Model, conditions: Conditions, cycle_s: float) -> Conditio
 def _too_quick(model: Model, conditions: Conditions) -> Iterator[Finding]:
     drawn = campaign_model(model, conditions, latencies=False).components
     for name, kind, mean_s, latency_s in _clocks(model, conditions):
-        law = drawn[name].law(kind)
-        what = f"{'times to failure' if kind in LIVES else 'repairs'} of {name}"
-        cure = "time_scale or acceleration" if kind in LIVES else "time_scale"
-        unseen = float(law.cdf((conditions.probe_interval_s - latency_s) / 3600)) if law else 0.0
+        distribution = drawn[name].law(kind)
+        what = f"{'times to failure' if kind in FAILURE_CLOCKS else 'repairs'} of {name}"
+        cure = "time_scale or acceleration" if kind in FAILURE_CLOCKS else "time_scale"
+        unseen = (
+            float(distribution.cdf((conditions.probe_interval_s - latency_s) / 3600)) if distribution else 0.0
+        )
         if unseen > 0.2:
             message = (
                 f"{unseen:.0%} of the {what} (mean {format_duration(mean_s)}) would be shorter than the "

@@ -1,1 +1,1 @@
-"""Where a model's structure is wrong: the components' confirmed states, laid over the service's timeline."""
+"""Find errors in a model's structure by comparing the components' confirmed states with the service's."""

@@ -1,8 +1,8 @@
-"""The diagnosis of a campaign."""
+"""Run every structural diagnosis on a campaign, and gather the findings."""
 
 from .._data.record import Finding, Record
 from .._prediction.campaign_model import campaign_model
-from .outages import Outages
+from .outages import UnexpectedOutages
 from .overlay import Overlay
 from .standby import slow_standbys, switch_over_allowances_s
 from .survivals import survived_cuts
@@ -21,7 +21,10 @@ def diagnose(record: Record) -> list[Finding]:
     as_run = campaign_model(model, conditions, latencies=True)
     overlay = Overlay.of(record, conditions, switch_over_allowances_s(as_run))
     expected_up = overlay.where(model.is_up)
-    findings = [*Outages(overlay, model, expected_up).findings(), *survived_cuts(overlay, model, expected_up)]
+    findings = [
+        *UnexpectedOutages(overlay, model, expected_up).findings(),
+        *survived_cuts(overlay, model, expected_up),
+    ]
     blamed = {name for finding in findings for name in finding.components}
     findings += [
         slow for slow in slow_standbys(overlay, as_run, expected_up) if blamed.isdisjoint(slow.components)

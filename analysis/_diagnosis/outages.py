@@ -1,7 +1,7 @@
 """Downtime that the model does not expect, and what explains it.
 
-Each possible cause claims some segments. The one that claims most of the unexplained time is reported and its
-segments are struck out, until nothing worth telling is left.
+Each candidate cause explains some segments. The one that explains most of the remaining downtime is reported
+and its segments are removed, until what is left is negligible: a greedy set cover.
 """
 
 from __future__ import annotations
@@ -27,23 +27,30 @@ _MOST_STATES = 50
 
 @dataclass(frozen=True, eq=False)
 class _Cause:
+    """A candidate explanation of unexpected downtime, and the segments that it would account for."""
+
     kind: str
     components: frozenset[str]
-    story: str
+    explanation: str
     segments: Indices
     weight: float
     """A cause that had more ways to be contradicted wins over one that claims about as much."""
 
 
-class _Chance(NamedTuple):
-    """What outages that nobody injected would do: how many would begin where they cannot be told from others,
-    and how likely one is to meet any given fault."""
+class _BackgroundOutages(NamedTuple):
+    """The expected effect of outages that no injected fault caused.
+
+    It gives how many would begin where they cannot be told from others, and how likely one is to coincide
+    with any given fault.
+    """
 
     outages: float
     down: float
 
 
-class Outages:
+class UnexpectedOutages:
+    """Attributes the downtime that the model does not predict to its likeliest causes."""
+
     def __init__(self, overlay: Overlay, model: Model, expected_up: Mask) -> None:
         self._overlay, self._model, self._expected_up = overlay, model, expected_up
         self._unexpected = overlay.service_down & expected_up
@@ -66,7 +73,9 @@ class Outages:
         # Outages that nobody injected also begin near actions by chance, and must not be blamed on them.
         up_s = max(overlay.time_s(calm & overlay.service_up), overlay.slack_s)
         stray_s, rate = overlay.time_s(evidence & ~left), float(unprovoked.sum()) / up_s
-        chance = _Chance(rate * overlay.time_s(~calm), stray_s / (stray_s + up_s) + rate * overlay.slack_s)
+        chance = _BackgroundOutages(
+            rate * overlay.time_s(~calm), stray_s / (stray_s + up_s) + rate * overlay.slack_s
+        )
 
         unclaimed = self._unexpected & ~unprovoked[self._onset]
         for _ in range(_MOST_FINDINGS):
@@ -75,18 +84,18 @@ class Outages:
                 break
             best = max(causes, key=lambda cause: cause.weight * self._time_s(cause.segments, left))
             claimed = best.segments[unclaimed[best.segments]]
-            yield self._finding(best.kind, best.components, best.story, claimed, left)
+            yield self._finding(best.kind, best.components, best.explanation, claimed, left)
             left[claimed] = unclaimed[claimed] = False
 
         # What is left is no one's doing if such outages are known to happen, and jitter if not.
         rest = unprovoked[self._onset] | (left if unprovoked.any() else False)
         segments = np.flatnonzero(self._unexpected & rest)
         if self._matters(segments[evidence[segments]]):
-            story = (
+            explanation = (
                 "The service went down with no fault to explain it. Look for a part that the model leaves "
                 "out, or for something else that disturbs the testbed or the probes"
             )
-            yield self._finding("uninjected_outages", frozenset(), story, segments, evidence)
+            yield self._finding("uninjected_outages", frozenset(), explanation, segments, evidence)
 
     def _beyond_all(self, causes: list[_Cause], left: Mask) -> Mask:
         """The onsets of outages that no cause could explain for long: they began near an action by chance."""
@@ -116,9 +125,11 @@ class Outages:
                     cuts[names], size = None, len(names)
         for cut in cuts:
             what = "It is a single point of failure" if len(cut) == 1 else "Together they are a cut set"
-            story = f"The service was down whenever {failed(cut)}. {what} that the model does not know of"
+            explanation = (
+                f"The service was down whenever {failed(cut)}. {what} that the model does not know of"
+            )
             segments = np.flatnonzero(self._unexpected & overlay.where(cut.issubset))
-            yield _Cause(cut_kind(cut), cut, story, segments, 1.1)
+            yield _Cause(cut_kind(cut), cut, explanation, segments, 1.1)
 
     def _lost_parts(self) -> Iterator[_Cause]:
         """A part that the service needed, and that had given no sign of life since its repair."""
@@ -129,11 +140,11 @@ class Outages:
             alive = needed & overlay.service_up & overlay.settled
             if alive.any():
                 segments = np.flatnonzero(self._unexpected & needed & (latest(down) > latest(alive)))
-                story = (
+                explanation = (
                     f"{name} came back late, or not at all: after its repair was confirmed, the service was "
                     "still down when it depended on it"
                 )
-                yield _Cause("does_not_come_back", frozenset({name}), story, segments, 1.05)
+                yield _Cause("does_not_come_back", frozenset({name}), explanation, segments, 1.05)
 
     def _switch_overs(self) -> Iterator[_Cause]:
         """Outages that began with an action that the model expects the service to ride through."""
@@ -143,16 +154,16 @@ class Outages:
                 continue
             acted_on = overlay.where(lambda state: (name in state) == (kind == "fail"))  # noqa: B023
             provoked = overlay.begins_within(spans)[self._onset] & self._unexpected & acted_on
-            story = (
+            explanation = (
                 f"The service went down when {name} {'failed' if kind == 'fail' else 'was repaired'}, and "
                 "came back by itself: the switch-over takes longer than the model allows for"
             )
-            yield _Cause("slow_switch_over", frozenset({name}), story, np.flatnonzero(provoked), 1.0)
+            yield _Cause("slow_switch_over", frozenset({name}), explanation, np.flatnonzero(provoked), 1.0)
 
     def _time_s(self, segments: Indices, among: Mask) -> float:
         return float(self._overlay.lengths_s[segments[among[segments]]].sum())
 
-    def _is_shown(self, cause: _Cause, left: Mask, chance: _Chance) -> bool:
+    def _is_shown(self, cause: _Cause, left: Mask, chance: _BackgroundOutages) -> bool:
         segments = cause.segments[left[cause.segments]]
         outages = len(np.unique(self._onset[segments]))
         if not outages:
@@ -165,21 +176,23 @@ class Outages:
         return bool(beyond_chance and self._time_s(segments, left) > self._overlay.slack_s)
 
     def _matters(self, segments: Indices) -> bool:
-        """A hundredth of all downtime, or one outage far longer than any latency."""
+        """Whether downtime is worth a finding: a hundredth of it all, or one outage far longer than any
+        latency.
+        """
         overlay = self._overlay
         by_outage_s = np.bincount(self._onset[segments], overlay.lengths_s[segments], 1)
         least_s = max(overlay.slack_s, 0.01 * overlay.time_s(overlay.service_down))
         return bool(by_outage_s.sum() > least_s or by_outage_s.max() > 10 * overlay.slack_s)
 
     def _finding(
-        self, kind: str, names: frozenset[str], story: str, segments: Indices, evidence: Mask
+        self, kind: str, names: frozenset[str], explanation: str, segments: Indices, evidence: Mask
     ) -> Finding:
         overlay = self._overlay
         downtime_s = float(overlay.lengths_s[segments].sum())
         count = len(np.unique(self._onset[segments[evidence[segments]]]))
         share = downtime_s / overlay.time_s(overlay.service_down)
         message = (
-            f"{story}. That was seen {times(count)}, and accounts for {format_duration(downtime_s)} of "
+            f"{explanation}. That was seen {times(count)}, and accounts for {format_duration(downtime_s)} of "
             f"downtime ({100 * share:.3g}% of all)."
         )
         return Finding(kind, tuple(sorted(names)), message, downtime_s)

@@ -1,4 +1,4 @@
-"""A campaign cut into segments in which nothing changes."""
+"""Align the service's timeline with the components' states, in segments during which nothing changes."""
 
 import math
 from collections.abc import Callable, Iterable, Mapping
@@ -17,11 +17,13 @@ Indices = NDArray[np.intp]
 Spans = tuple[Times, Times]
 
 _LATENCY_MARGIN = 3
+"""An action may take this many times its rehearsed lag to show. A judgement: less would blame the model for a
+slow action, and more would discard the evidence of short faults."""
 
 
 @dataclass(frozen=True, eq=False)
 class Overlay:
-    """Each array has one item a segment."""
+    """A campaign as segments of constant service and component state. Each array has one item a segment."""
 
     starts_s: Times
     lengths_s: Times

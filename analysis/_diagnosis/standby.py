@@ -1,4 +1,4 @@
-"""Declared switch-overs: the outages that they excuse, and whether they take as long as declared."""
+"""Standby switch-overs: how much downtime the model allows for each, and whether they took longer."""
 
 import math
 from collections.abc import Iterator
@@ -13,6 +13,9 @@ from .overlay import Mask, Overlay, entries
 
 _DRAWS = 2000
 _SCORE = 4.5
+"""The standard deviations by which downtime must exceed the declared. A judgement: it is higher than the
+other checks' because a sum of few skewed times has a longer tail than the normal. It costs power in short
+runs."""
 
 
 def switch_over_allowances_s(as_run: Model) -> dict[tuple[str, str], float]:
@@ -29,12 +32,12 @@ def switch_over_allowances_s(as_run: Model) -> dict[tuple[str, str], float]:
     return allowed
 
 
-def _longest_s(law: Law | None) -> float:
-    """A time that the law all but never exceeds."""
-    if law is None:
+def _longest_s(distribution: Law | None) -> float:
+    """A time that is exceeded with a probability below 1e-7."""
+    if distribution is None:
         return math.inf
-    times_h = law.mean * np.geomspace(1, 1e4, 400)
-    return 3600 * float(np.append(times_h[law.survival(times_h) < 1e-7], math.inf)[0])
+    times_h = distribution.mean * np.geomspace(1, 1e4, 400)
+    return 3600 * float(np.append(times_h[distribution.survival(times_h) < 1e-7], math.inf)[0])
 
 
 def slow_standbys(overlay: Overlay, as_run: Model, expected_up: Mask) -> Iterator[Finding]:
@@ -55,10 +58,14 @@ def slow_standbys(overlay: Overlay, as_run: Model, expected_up: Mask) -> Iterato
     for name, pool in spares.items():
         stays = stay[entries(overlay.where(frozenset({name}).issubset)) & expected_up]
         primary = as_run.components[name]
-        laws = [spare.switch for spare in pool if spare.switch]
-        if not len(stays) or len(laws) < len(pool) or (primary.coverage < 1 and not primary.detection):
+        distributions = [spare.switch for spare in pool if spare.switch]
+        if (
+            not len(stays)
+            or len(distributions) < len(pool)
+            or (primary.coverage < 1 and not primary.detection)
+        ):
             continue
-        draws_s = _switch_overs_s(primary, max(laws, key=lambda law: law.mean))
+        draws_s = _switch_overs_s(primary, max(distributions, key=lambda distribution: distribution.mean))
         mean_s, variance = _cut_off(draws_s + overlay.slack_s, lengths_s[stays])
         seen_s = float(down_s[stays].sum())
         if seen_s > 1.1 * mean_s + _SCORE * math.sqrt(variance):

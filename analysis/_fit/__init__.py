@@ -1,1 +1,1 @@
-"""Means and laws of times, estimated from an observation and written as a study file has them."""
+"""Fit distributions to observed times to failure and to repair, and write them as study-file lines."""

@@ -1,4 +1,4 @@
-"""The law that best fits some periods, by maximum likelihood with censoring."""
+"""Choose the distribution that best fits observed periods, by maximum likelihood with censoring."""
 
 import math
 from collections.abc import Callable
@@ -13,24 +13,26 @@ from .._statistics.periods import Periods
 
 FEWEST_FOR_A_SHAPE = 10
 MOST_STAGES = 50
-_CLEARLY_BETTER = 2.0
+_BIC_MARGIN = 2.0
+"""A simpler distribution wins within this much BIC: by convention a difference under 2 is weak evidence."""
 _DIGITS = 1e-3
 
 
 @dataclass(frozen=True)
-class Candidate:
-    """A law in hours. ``bic`` is its Bayesian information criterion, less the lowest."""
+class CandidateFit:
+    """A fitted distribution, in hours. ``bic`` is its Bayesian information criterion, less the lowest."""
 
     law: Law
     bic: float
 
 
 class _Likelihood:
-    """Times are grouped to a thousandth of their size, so a million periods cost no more than a few thousand.
+    """The likelihood of a distribution, given complete and censored periods.
 
-    A whole period gives the density, taken over the probes' resolution, among periods long enough to be seen.
-    One that was cut short gives the survival. One whose start was not seen gives survival / mean, the density
-    of what is left at a random moment.
+    A complete period gives the density, taken over the probes' resolution, among periods long enough to be
+    seen. A right-censored one gives the survival. One whose start was not seen gives survival / mean, the
+    density of the residual life. Times are grouped to a thousandth of their size, so a million periods cost
+    no more than a few thousand.
     """
 
     def __init__(self, periods: Periods, resolution_s: float) -> None:
@@ -48,30 +50,30 @@ class _Likelihood:
         self._shortest_seen = resolution_s / 3600 / 2
         self._remainders = int((periods.ended & ~periods.began).sum())
 
-    def cost(self, law: Law) -> float:
+    def cost(self, distribution: Law) -> float:
         """Minus twice its logarithm."""
         early, late = (
-            law.cdf(self._to) - law.cdf(self._from),
-            law.survival(self._from) - law.survival(self._to),
+            distribution.cdf(self._to) - distribution.cdf(self._from),
+            distribution.survival(self._from) - distribution.survival(self._to),
         )
-        chances = np.where(self._to < law.mean, early, late)
+        chances = np.where(self._to < distribution.mean, early, late)
         total = self._whole_counts @ np.log(np.maximum(chances, 1e-300))
-        total += self._partial_counts @ np.log(np.maximum(law.survival(self._partial), 1e-300))
-        total -= self._whole_counts.sum() * math.log(max(law.survival(self._shortest_seen), 1e-300))
-        return -2 * (float(total) - self._remainders * math.log(law.mean))
+        total += self._partial_counts @ np.log(np.maximum(distribution.survival(self._partial), 1e-300))
+        total -= self._whole_counts.sum() * math.log(max(distribution.survival(self._shortest_seen), 1e-300))
+        return -2 * (float(total) - self._remainders * math.log(distribution.mean))
 
 
-def candidates(periods: Periods, resolution_s: float) -> list[Candidate]:
-    """The laws, the chosen one first: that of the lowest criterion, or a simpler one about as good."""
+def candidates(periods: Periods, resolution_s: float) -> list[CandidateFit]:
+    """The fits, the chosen one first: that of the lowest criterion, or a simpler one about as good."""
     events = int(periods.ended.sum())
     mean_h = float(periods.lengths_s.sum()) / events / 3600
     whole_s = periods.lengths_s[periods.began & periods.ended]
     if len(whole_s) < FEWEST_FOR_A_SHAPE:
-        return [Candidate(Exponential(mean_h), 0.0)]
+        return [CandidateFit(Exponential(mean_h), 0.0)]
     if max(periods.lengths_s.max() - whole_s.min(), whole_s.std()) < 0.02 * whole_s.mean() + min(
         2 * resolution_s, 0.2 * whole_s.mean()
     ):
-        return [Candidate(Deterministic(float(whole_s.mean()) / 3600), 0.0)]
+        return [CandidateFit(Deterministic(float(whole_s.mean()) / 3600), 0.0)]
 
     likelihood = _Likelihood(periods, resolution_s)
     logs = np.log(whole_s / 3600)
@@ -105,36 +107,40 @@ def candidates(periods: Periods, resolution_s: float) -> list[Candidate]:
         (best(lambda mean: Erlang(stages, mean), size(mean_h)), 2),
         (best(_two_branches, (4, 1e-4, 1e4), size(math.exp(centre)), size(3 * mean_h)), 3),
     ]
-    scores = [likelihood.cost(law) + parameters * math.log(events) for law, parameters in fitted]
+    scores = [
+        likelihood.cost(distribution) + parameters * math.log(events) for distribution, parameters in fitted
+    ]
     ranked = sorted(range(len(fitted)), key=scores.__getitem__)
     chosen = min(
-        (at for at in ranked if scores[at] < min(scores) + _CLEARLY_BETTER), key=lambda at: fitted[at][1]
+        (at for at in ranked if scores[at] < min(scores) + _BIC_MARGIN), key=lambda at: fitted[at][1]
     )
     ranked.sort(key=lambda at: at != chosen)
-    return [Candidate(fitted[at][0], scores[at] - min(scores)) for at in ranked]
+    return [CandidateFit(fitted[at][0], scores[at] - min(scores)) for at in ranked]
 
 
 def _two_branches(odds: float, first_h: float, second_h: float) -> Law:
     return Hyperexponential((odds / (1 + odds), 1 / (1 + odds)), (first_h, second_h))
 
 
-def fits_poorly(periods: Periods, law: Law, resolution_s: float) -> bool:
-    """Whether the law strays from the Kaplan-Meier curve by more than chance and the resolution explain."""
+def fits_poorly(periods: Periods, distribution: Law, resolution_s: float) -> bool:
+    """Whether the fit strays from the Kaplan-Meier curve by more than chance and the resolution explain."""
     lengths_s, ended = periods.lengths_s[periods.began], periods.ended[periods.began]
-    if ended.sum() < FEWEST_FOR_A_SHAPE or isinstance(law, Deterministic):
+    if ended.sum() < FEWEST_FOR_A_SHAPE or isinstance(distribution, Deterministic):
         return False
     order = np.lexsort((~ended, lengths_s))
     times_s, ended = lengths_s[order], ended[order]
     curve = np.cumprod(1 - ended / np.arange(len(order), 0, -1))
-    highest, lowest = (law.survival((times_s + step) / 3600) for step in (-resolution_s, resolution_s))
+    highest, lowest = (
+        distribution.survival((times_s + step) / 3600) for step in (-resolution_s, resolution_s)
+    )
     gaps = np.maximum(curve - highest, lowest - curve)[: max(1, len(order) - FEWEST_FOR_A_SHAPE)]
     return bool(gaps.max() > max(1.36 / math.sqrt(ended.sum()), 0.05))
 
 
 def matching_stages(mean_h: float, squared_variation: float) -> Law:
-    """The law of exponential stages, which a Markov chain can hold, with this mean and variance / mean^2.
+    """A phase-type distribution, which a Markov chain can hold, with this mean and variance / mean^2.
 
-    Below 1 it is the nearest Erlang law. Above, it is the two-branch hyperexponential law with balanced
+    Below 1 it is the nearest Erlang distribution. Above, it is the two-branch hyperexponential with balanced
     means: the weights are (1 +- sqrt((c - 1) / (c + 1))) / 2, and each branch holds half of the mean.
     """
     if squared_variation > 1.1:

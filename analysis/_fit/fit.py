@@ -1,4 +1,4 @@
-"""Each target's times to failure and to repair."""
+"""Estimate each target's MTTF, MTTR and their distributions from a record."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -17,18 +17,20 @@ from .fitted_time import FittedTime
 from .writing import study_lines
 
 _MOSTLY_WHOLE = 0.9
+"""With this share of periods uncensored, the sample's mean and variance are used rather than the fitted ones.
+A judgement, between bias from censoring and bias from a wrong shape."""
 
 
 @dataclass(frozen=True)
 class Fit:
-    """``times`` holds each target's time to failure and time to repair."""
+    """The result of `fit`. ``times`` holds each target's time to failure and time to repair."""
 
     times: Mapping[str, tuple[FittedTime, FittedTime]]
     confidence: float
     findings: tuple[Finding, ...]
 
     def to_yaml(self, *, stages: bool = False) -> str:
-        """Lines for a study file. With ``stages``, laws that keep a dependent group exactly solvable."""
+        """Lines for a study file. With ``stages``, distributions that a Markov chain can hold."""
         return study_lines(self.times, self.confidence, self.findings, stages)
 
     def to_dict(self, *, stages: bool = False) -> dict[str, object]:
@@ -50,7 +52,7 @@ class Fit:
 
 
 def fit(record: Record, *, confidence: float = 0.95, together: bool = False) -> Fit:
-    """Estimate each target's MTTF, MTTR and laws; or the service's, if it is all that was observed.
+    """Estimate each target's MTTF, MTTR and distributions; or the service's, if only it was observed.
 
     A period cut short by a gap, the end of the record or a parent's failure counts as lasting at least that
     long. ``together`` takes the targets for copies of one part, such as the nodes of a fleet.
@@ -71,7 +73,10 @@ def fit(record: Record, *, confidence: float = 0.95, together: bool = False) -> 
     findings += _sped_up(record.conditions or Conditions())
     poor = [name for name, both in times.items() if any(time.fits_poorly for time in both)]
     if poor:
-        message = f"No named law fits the times of {listed(poor)} well. The means hold; the shapes are rough."
+        message = (
+            f"No named distribution fits the times of {listed(poor)} well. "
+            "The means hold; the shapes are rough."
+        )
         findings.append(Finding("poor_fit", tuple(poor), message))
     return Fit(times, confidence, tuple(findings))
 
@@ -84,22 +89,22 @@ def _fitted(observed: Periods, confidence: float) -> FittedTime:
         return FittedTime(0, censored, mean_s)
     resolution_s = _resolution_s(whole_s)
     ranked = candidates(observed, resolution_s)
-    law = ranked[0].law
+    distribution = ranked[0].law
     mostly_whole = len(whole_s) >= max(FEWEST_FOR_A_SHAPE, _MOSTLY_WHOLE * len(observed.lengths_s))
-    if isinstance(law, Deterministic) or not (mostly_whole or isinstance(law, Exponential)):
+    if isinstance(distribution, Deterministic) or not (mostly_whole or isinstance(distribution, Exponential)):
         # Time over events is then not the mean. The interval holds both, as the shape may be off.
-        factor = 3600 * law.mean / mean_s.value
-        mean_s = Estimate(3600 * law.mean, mean_s.low * min(factor, 1), mean_s.high * max(factor, 1))
-    draws = whole_s if mostly_whole else law.samples(np.random.default_rng(0), 100_000)
-    variation = 1.0 if isinstance(law, Exponential) else float(draws.var() / draws.mean() ** 2)
+        factor = 3600 * distribution.mean / mean_s.value
+        mean_s = Estimate(3600 * distribution.mean, mean_s.low * min(factor, 1), mean_s.high * max(factor, 1))
+    draws = whole_s if mostly_whole else distribution.samples(np.random.default_rng(0), 100_000)
+    variation = 1.0 if isinstance(distribution, Exponential) else float(draws.var() / draws.mean() ** 2)
     return FittedTime(
         events=events,
         censored=censored,
         mean_s=mean_s,
-        law=law.scaled(mean_s.value / 3600 / law.mean),
+        law=distribution.scaled(mean_s.value / 3600 / distribution.mean),
         stages=matching_stages(mean_s.value / 3600, variation),
         candidates=tuple(ranked),
-        fits_poorly=fits_poorly(observed, law, resolution_s),
+        fits_poorly=fits_poorly(observed, distribution, resolution_s),
     )
 
 

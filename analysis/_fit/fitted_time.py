@@ -7,21 +7,24 @@ from ..._base.units import HOURS
 from ...models._internal import Deterministic, Erlang, Hyperexponential, Law, Lognormal, Weibull
 from .._statistics.intervals import Estimate
 from .._statistics.measurement import finite
-from .distributions import Candidate
+from .distributions import CandidateFit
 
 
 @dataclass(frozen=True)
 class FittedTime:
-    """One kind of period of one target. With no period that ended there is no law, only a lower bound."""
+    """The fit of one target's times to failure, or to repair.
+
+    If every period is censored there is no distribution, only a lower bound on the mean.
+    """
 
     events: int
     censored: int
     mean_s: Estimate
     law: Law | None = None
-    """The best law, in hours, with the mean ``mean_s``."""
+    """The best distribution, in hours, with the mean ``mean_s``."""
     stages: Law | None = None
-    """The Erlang or hyperexponential law with the same mean and variance, for a chain."""
-    candidates: tuple[Candidate, ...] = ()
+    """The Erlang or hyperexponential distribution with the same mean and variance, for a chain."""
+    candidates: tuple[CandidateFit, ...] = ()
     fits_poorly: bool = False
 
     def to_dict(self) -> dict[str, object]:
@@ -30,16 +33,16 @@ class FittedTime:
             "censored": self.censored,
             "mean_s": finite(self.mean_s.value),
             "interval_s": [self.mean_s.low, finite(self.mean_s.high)],
-            "law": self.law and law_data(self.law),
-            "stages": self.stages and law_data(self.stages),
-            "candidates": [{"law": law_data(each.law), "bic": each.bic} for each in self.candidates],
+            "law": self.law and distribution_spec(self.law),
+            "stages": self.stages and distribution_spec(self.stages),
+            "candidates": [{"law": distribution_spec(each.law), "bic": each.bic} for each in self.candidates],
         }
 
 
-def law_data(law: Law) -> dict[str, object]:
+def distribution_spec(distribution: Law) -> dict[str, object]:
     """What stands under ``failure:`` or ``repair:``."""
-    mean = time_text(law.mean)
-    match law:
+    mean = time_text(distribution.mean)
+    match distribution:
         case Weibull(shape):
             return {"weibull": {"shape": _rounded(shape), "mean": mean}}
         case Lognormal(_, sigma):
@@ -53,7 +56,7 @@ def law_data(law: Law) -> dict[str, object]:
                     {"weight": _rounded(share), "mean": time_text(h)} for h, share in branches
                 ]
             }
-    return {"deterministic" if isinstance(law, Deterministic) else "exponential": mean}
+    return {"deterministic" if isinstance(distribution, Deterministic) else "exponential": mean}
 
 
 def _rounded(value: float) -> float:

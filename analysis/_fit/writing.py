@@ -1,4 +1,4 @@
-"""A fit as lines of a study file."""
+"""Write fitted times as lines of a study file."""
 
 import json
 import re
@@ -11,7 +11,7 @@ from ...models._internal import (
     Exponential,
 )
 from .._data.record import Finding
-from .fitted_time import FittedTime, law_data, time_text
+from .fitted_time import FittedTime, distribution_spec, time_text
 
 
 def study_lines(
@@ -29,10 +29,14 @@ def study_lines(
             continue
         components.append(f"  {name}:" + f"  # {json.dumps(target, ensure_ascii=False)}" * (name != target))
         for time, short_key, long_key in ((life, "mttf", "failure"), (repair, "mttr", "repair")):
-            law = time.stages if stages else time.law
-            assert law
-            value = f"{long_key}: {_flow(law_data(law))}"
-            value = f"{short_key}: {time_text(law.mean)}" if isinstance(law, Exponential) else value
+            distribution = time.stages if stages else time.law
+            assert distribution
+            value = f"{long_key}: {_flow(distribution_spec(distribution))}"
+            value = (
+                f"{short_key}: {time_text(distribution.mean)}"
+                if isinstance(distribution, Exponential)
+                else value
+            )
             seen = f"{time.events:,} seen" + f", {time.censored:,} cut short" * bool(time.censored)
             components.append(f"    {value}  # {seen}")
             low, high = time_text(time.mean_s.low / 3600), time_text(time.mean_s.high / 3600)

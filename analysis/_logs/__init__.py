@@ -1,1 +1,1 @@
-"""Logs that users already have, read into a ``Record``."""
+"""Read monitoring logs, incident lists and Prometheus history into a ``Record``."""

@@ -1,10 +1,10 @@
-"""What a log's columns are called, and what they hold."""
+"""Recognise a log's columns by their names and their contents."""
 
 from ..._base.errors import InputError
 from ..._base.tables import Table, name_key
 from .dates import match_date
 from .options import LogOptions
-from .states import Vocabulary
+from .states import StateVocabulary
 from .times import UNIT_SECONDS, Columns, is_number
 
 _TIME_WORDS = "time date timestamp datetime ts t epoch unix data hora fecha tempo zeit datum elapsed"
@@ -63,8 +63,8 @@ def column_name(table: Table, columns: Columns) -> str:
     return "+".join((table.header[c] if table.header else "") or str(c + 1) for c in columns)
 
 
-class Finder:
-    """Hands out a table's columns, each once, judging by the header and the first rows."""
+class ColumnFinder:
+    """Finds a table's columns by the header and the first rows, and gives each column at most one role."""
 
     def __init__(self, table: Table, options: LogOptions) -> None:
         self.table, self.options = table, options
@@ -132,7 +132,7 @@ class Finder:
         return sorted(values) in (values, values[::-1]) and len(set(values)) > 1
 
     def holds_states(self, column: int) -> bool:
-        vocabulary = Vocabulary(self.options, self.table.header[column] if self.keys else "")
+        vocabulary = StateVocabulary(self.options, self.table.header[column] if self.keys else "")
         cells = self.samples[column]
         return 2 * sum(vocabulary.read(cell) is not None for cell in cells) > len(cells)
 

@@ -73,13 +73,15 @@ _CHUNK = 16_384
 
 
 class NotADate(ValueError):
+    """The cell at ``row`` cannot be read as a date."""
+
     def __init__(self, row: int) -> None:
         self.row = row
 
 
 @dataclass(frozen=True)
 class Fields:
-    """One entry a cell. A year or a month that the cell lacks is 0."""
+    """The parts of a column of dates, in arrays with one entry a cell. A missing year or month is 0."""
 
     blank: NDArray[np.bool_]
     year: NDArray[np.int16]
@@ -97,7 +99,7 @@ def match_date(text: str) -> re.Match[str] | None:
     return next(filter(None, (re.fullmatch(form, text, re.IGNORECASE) for form in _FORMS)), None)
 
 
-def take_apart(cells: Cells) -> Fields:
+def date_fields(cells: Cells) -> Fields:
     """Raises ``NotADate`` for a cell that has no known shape or an impossible time of day."""
     types = (np.bool_, np.int16, np.int8, np.int8, np.bool_, np.int64, np.int16)
     fields = Fields(*(np.zeros(len(cells), dtype=kind) for kind in types))  # type: ignore[arg-type]

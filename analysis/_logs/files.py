@@ -1,4 +1,4 @@
-"""Every format of log, as a table."""
+"""Load a log of any supported format as a table."""
 
 import json
 import re
@@ -42,14 +42,14 @@ def load_table(path: Path, options: LogOptions) -> Table:
     return parse_lines(text, str(path), decimal) or parse_table(text, str(path), known, decimal)
 
 
-class _Repeated(ValueError):
-    pass
+class _RepeatedKey(ValueError):
+    """A JSON object has the same key twice."""
 
 
 def _object(pairs: list[tuple[str, object]]) -> dict[str, object]:
     result = dict(pairs)
     if len(result) < len(pairs):
-        raise _Repeated
+        raise _RepeatedKey
     return result
 
 
@@ -64,7 +64,7 @@ def _json_values(text: str, file: str) -> Iterator[tuple[int, object]]:
             value, position = decoder.raw_decode(text, found.start())
         except json.JSONDecodeError as error:
             raise InputError(f"this is not valid JSON: {error.msg}", file, error.lineno) from None
-        except _Repeated:
+        except _RepeatedKey:
             raise InputError("an object has the same key twice", file, line) from None
         except RecursionError:
             raise InputError(f"the JSON is nested more than {_MOST_DEPTH} deep", file, line) from None

@@ -10,7 +10,7 @@ from ..._base.tables import Table
 from .observed import Observed, Window, places
 from .states import FAULT_START
 from .timelines import Seconds, States, count_overlaps, from_spans
-from .times import Axis
+from .times import TimeAxis
 
 Groups = Mapping[str, NDArray[np.intp]]
 
@@ -21,7 +21,7 @@ def observe_incidents(
     starts_s: Seconds,
     ends_s: Seconds,
     states: States | None,
-    axis: Axis,
+    axis: TimeAxis,
     window: Window,
 ) -> Observed:
     """An end of NaN is still open, and a start of minus infinity began before the log did."""

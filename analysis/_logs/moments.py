@@ -1,4 +1,4 @@
-"""From a date's fields to a moment: which number is the day, which year it is, and in which zone."""
+"""Turn the fields of dates into UTC timestamps, settling day and month order, year and zone."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from ..._base.errors import InputError
 from ..._base.tables.table import Cells
-from .dates import NO_ZONE, SHARED_ZONE, Fields, NotADate, take_apart
+from .dates import NO_ZONE, SHARED_ZONE, Fields, NotADate, date_fields
 from .options import LogOptions
 
 DAY_US = 86_400 * 10**6
@@ -22,7 +22,7 @@ Blame = Callable[[int, str], InputError]
 
 @dataclass(frozen=True)
 class Moments:
-    """Microseconds since 1970 in UTC, which a float holds exactly; NaN for a blank."""
+    """Timestamps in microseconds since 1970 in UTC, which a float holds exactly; NaN for a blank."""
 
     us: NDArray[np.float64]
     dated: bool = True
@@ -32,7 +32,7 @@ class Moments:
 
 def to_moments(cells: Cells, options: LogOptions, blame: Blame) -> Moments:
     try:
-        fields = take_apart(cells)
+        fields = date_fields(cells)
     except NotADate as error:
         raise blame(error.row, "is not a time: write a date such as 2026-03-01 10:00:00") from None
     filled = ~fields.blank

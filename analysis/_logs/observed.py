@@ -1,4 +1,4 @@
-"""What a reader of one kind of log hands back, and the window that it is cut to."""
+"""The result that each kind of log reader returns, and the window of time that it is cut to."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
@@ -8,13 +8,15 @@ from ..._base.format import first_few
 from .._data.record import Finding
 from .._data.timeline import Timeline
 from .options import LogOptions
-from .times import Axis
+from .times import TimeAxis
 
 
 @dataclass
 class Observed:
+    """The timelines read from a log, one a target, with notes on what was assumed."""
+
     kind: str
-    axis: Axis
+    axis: TimeAxis
     targets: dict[str, Timeline] = field(default_factory=dict)
     """A log that names no target has one, called ``""``."""
     notes: list[Finding] = field(default_factory=list)
@@ -25,13 +27,15 @@ class Observed:
 
 @dataclass(frozen=True)
 class Window:
+    """The span of time to analyse, and whether each end was given by the user or taken from the log."""
+
     start_s: float
     end_s: float
     start_given: bool
     end_given: bool
 
 
-def find_window(axis: Axis, first_s: float, last_s: float, options: LogOptions, file: str) -> Window:
+def find_window(axis: TimeAxis, first_s: float, last_s: float, options: LogOptions, file: str) -> Window:
     """From the first time in the log to the last, unless the flags say otherwise."""
     since, until = (
         axis.bound_s(options.since, "--from", options),

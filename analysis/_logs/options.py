@@ -1,4 +1,4 @@
-"""What a user can say about a log that does not say it itself."""
+"""Options for reading a log, which settle what the file itself leaves ambiguous."""
 
 import shlex
 from collections.abc import Sequence
@@ -7,7 +7,7 @@ from dataclasses import dataclass, fields
 
 @dataclass(frozen=True, kw_only=True)
 class LogOptions:
-    """Each field is a flag of ``ninelab analyze``. None is needed for a log that is not ambiguous.
+    """How to read a log. Each field is a flag of ``ninelab analyze``, needed only if the log is ambiguous.
 
     A column is given by its name or its number, from 1; ``date+time`` joins two.
     """

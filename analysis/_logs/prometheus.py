@@ -22,9 +22,9 @@ from .observed import Window
 from .options import LogOptions
 from .read import to_record
 from .state_log import observe_states
-from .states import Vocabulary
+from .states import StateVocabulary
 from .timelines import Seconds, States
-from .times import Axis, moment_us, span_s
+from .times import TimeAxis, moment_us, span_s
 
 if TYPE_CHECKING:
     from ...models._internal import Model
@@ -43,8 +43,8 @@ MOST_SAMPLES = 200_000_000
 _MOST_BYTES = 1 << 30
 
 
-class _TooMuch(InputError):
-    """The server refused a page that a shorter one may pass."""
+class _PageTooLarge(InputError):
+    """The server refused a query for its size. A shorter range may succeed."""
 
 
 def read_prometheus(
@@ -63,13 +63,13 @@ def read_prometheus(
     ``step``, and there the server hides gaps shorter than its look-back, five minutes by default.
     ``token`` is a bearer token; a user and a password may stand in the URL.
     """
-    server = _Server(url, token)
+    server = _PrometheusClient(url, token)
     start_ms, end_ms = _window_ms(options)
     step_ms = None if step is None else round(span_s(step, "--step") * 1000)
     if step_ms == 0:
         raise InputError(f"--step {step}: give 1ms or more")
     pages: dict[_Series, list[tuple[Seconds, States]]] = {}
-    vocabulary = Vocabulary(options)
+    vocabulary = StateVocabulary(options)
     total = 0
     for series in server.history(query, start_ms - (0 if step_ms else _LEAD_MS), end_ms, step_ms):
         labels, samples = tuple(sorted(series["metric"].items())), series.get("values", [])
@@ -82,7 +82,7 @@ def read_prometheus(
         pages.setdefault(labels, []).append((times_s, states))
         if (total := total + len(samples)) > MOST_SAMPLES:
             raise InputError(f"{query} has over {MOST_SAMPLES:,} samples: ask for less", server.name)
-    axis, window = Axis(start_ms * 1000.0), Window(0.0, (end_ms - start_ms) / 1000, True, True)
+    axis, window = TimeAxis(start_ms * 1000.0), Window(0.0, (end_ms - start_ms) / 1000, True, True)
     if not total:
         cause = f"{query} has no samples from {axis.label(0)} to {axis.label(window.end_s)}"
         raise InputError(cause, server.name)
@@ -150,7 +150,9 @@ def _by_target(
     return dict(sorted(rows.items()))
 
 
-class _Server:
+class _PrometheusClient:
+    """Queries one server's HTTP API."""
+
     def __init__(self, url: str, token: str | None) -> None:
         try:
             parts = urlsplit(url)
@@ -181,7 +183,7 @@ class _Server:
                     result = self._ask(
                         "query", query=f"{query}\n[{stop_ms - start_ms}ms]", time=stop_ms / 1000
                     )
-            except _TooMuch:
+            except _PageTooLarge:
                 if stop_ms - start_ms <= least:
                     raise
                 most_ms = (stop_ms - start_ms) // 2
@@ -226,6 +228,6 @@ class _Server:
                 f"the answer (HTTP {status}) is not that of Prometheus' API", self.name
             ) from None
         if any(sign in cause for sign in ("too many samples", "exceeded", "timed out")):
-            raise _TooMuch(cause, self.name)
+            raise _PageTooLarge(cause, self.name)
         hint = "; --query takes a selector, or with --step an expression" if "parse error" in cause else ""
         raise InputError(f"{cause}{hint}", self.name)

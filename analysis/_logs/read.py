@@ -1,4 +1,4 @@
-"""From a file to a ``Record``."""
+"""Read a log file into a ``Record``."""
 
 from __future__ import annotations
 
@@ -25,7 +25,7 @@ from .service import choose_service
 from .state_log import observe_states
 from .states import FAULT_START
 from .timelines import Seconds, States
-from .times import Axis, moment_us, read_durations_s, read_times
+from .times import TimeAxis, moment_us, read_durations_s, read_times
 
 if TYPE_CHECKING:
     from ...models._internal import Model
@@ -103,7 +103,7 @@ def to_record(
     )
 
 
-def _describe(axis: Axis, window: Window) -> str:
+def _describe(axis: TimeAxis, window: Window) -> str:
     span = f"{axis.label(window.start_s)} to {axis.label(window.end_s)}"
     return span if axis.started is None else f"{span} ({format_duration(window.end_s - window.start_s)})"
 
@@ -150,7 +150,7 @@ def _read_incidents(table: Table, roles: Roles, options: LogOptions) -> tuple[Ob
     if len(table):
         window = find_window(axis, starts_s.min(), np.nanmax([starts_s, ends_s]), options, table.file)
     elif options.since and options.until:
-        axis = Axis(None if options.since.strip() == "0" else moment_us(options.since, "--from", options))
+        axis = TimeAxis(None if options.since.strip() == "0" else moment_us(options.since, "--from", options))
         window = find_window(axis, 0, 0, options, table.file)
     else:
         raise InputError(

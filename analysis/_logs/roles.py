@@ -4,15 +4,15 @@ from dataclasses import dataclass
 
 from ..._base.tables import Table
 from .._data.timeline import DOWN, UP
-from .columns import NAMES, Finder, rank
+from .columns import NAMES, ColumnFinder, rank
 from .options import LogOptions
-from .states import Vocabulary
+from .states import StateVocabulary
 from .times import Columns
 
 
 @dataclass(frozen=True)
 class Roles:
-    """A list of incidents has ``start``; every other log has ``time``."""
+    """The columns of a log's times, states and targets. Incidents have ``start``; other logs ``time``."""
 
     time: Columns = ()
     start: Columns = ()
@@ -31,20 +31,20 @@ class Roles:
 
 
 def find_roles(table: Table, options: LogOptions) -> Roles:
-    finder = Finder(table, options)
+    finder = ColumnFinder(table, options)
     given = {role: finder.given(role) for role in NAMES}
     roles = None if given["time"] else _incident_roles(finder, given)
     return roles or _state_roles(finder, given)
 
 
-def _timelike(finder: Finder) -> list[int]:
+def _timelike(finder: ColumnFinder) -> list[int]:
     """A column of 1 and 0 called ``up`` is not the time at which something came up."""
     return [
         c for c in finder.free if finder.holds(c) != "text" and not set(finder.samples[c]) <= {"0", "1"}
     ] + [c for c in finder.free if not finder.samples[c]]
 
 
-def _incident_roles(finder: Finder, given: dict[str, Columns]) -> Roles | None:
+def _incident_roles(finder: ColumnFinder, given: dict[str, Columns]) -> Roles | None:
     timelike = _timelike(finder)
     start = (
         given["start"] or finder.named("start", timelike) or finder.named("start", _plainly(finder, "start"))
@@ -76,7 +76,7 @@ def _incident_roles(finder: Finder, given: dict[str, Columns]) -> Roles | None:
             "restored",
             "repaired",
         }
-        if {UP, DOWN} <= set(map(Vocabulary(finder.options).word, cells)) or cells == {"up"}:
+        if {UP, DOWN} <= set(map(StateVocabulary(finder.options).word, cells)) or cells == {"up"}:
             states = finder.take((column,))
     target = given["target"]
     if not finder.options.target_column:
@@ -87,12 +87,12 @@ def _incident_roles(finder: Finder, given: dict[str, Columns]) -> Roles | None:
     return Roles(start=start, end=end, states=states, target=target)
 
 
-def _plainly(finder: Finder, role: str) -> list[int]:
+def _plainly(finder: ColumnFinder, role: str) -> list[int]:
     """A column with just this name is that, whatever it holds: its cells are then refused by line."""
     return [c for c in finder.free if finder.keys and finder.keys[c] == role]
 
 
-def _state_roles(finder: Finder, given: dict[str, Columns]) -> Roles:
+def _state_roles(finder: ColumnFinder, given: dict[str, Columns]) -> Roles:
     time = given["time"] or finder.take(_time_columns(finder))
     target = given["target"]
     if not finder.options.target_column:
@@ -110,7 +110,7 @@ def _state_roles(finder: Finder, given: dict[str, Columns]) -> Roles:
     return Roles(time=time, states=states, target=target, spare=tuple(spare))
 
 
-def _time_columns(finder: Finder) -> Columns:
+def _time_columns(finder: ColumnFinder) -> Columns:
     dates = tuple(c for c in finder.free if finder.holds(c) in ("dates", "clocks"))
     named = finder.named("time", finder.free)
     if dates:  # Beside dates, numbers that go up and down are response times, whatever they are called.
@@ -124,7 +124,7 @@ def _time_columns(finder: Finder) -> Columns:
     )
 
 
-def _state_columns(finder: Finder, has_target: bool) -> Columns:
+def _state_columns(finder: ColumnFinder, has_target: bool) -> Columns:
     holding = [c for c in finder.free if finder.holds_states(c)]
     plain = tuple(_plainly(finder, "state"))
     named = finder.named("state", holding)
@@ -142,7 +142,7 @@ def _state_columns(finder: Finder, has_target: bool) -> Columns:
     )
 
 
-def _only_states(finder: Finder, column: int) -> bool:
+def _only_states(finder: ColumnFinder, column: int) -> bool:
     """A column called ``service`` that holds up and down is that target's states. Hosts 0 and 1 are hosts."""
     if finder.keys and finder.keys[column] == "target":
         return False

@@ -15,7 +15,7 @@ from .._data.timeline import DOWN, UP
 from .columns import column_name
 from .options import LogOptions
 from .roles import Roles
-from .states import FAULT_END, FAULT_START, Vocabulary
+from .states import FAULT_END, FAULT_START, StateVocabulary
 from .times import Columns
 
 BLANK = -2
@@ -69,7 +69,7 @@ def read_states(
 ) -> tuple[NDArray[np.int8], Labels]:
     """Each row's state, and the target that the cell names beside it, if any."""
     cells = read_labels(table, (column,))
-    vocabulary = Vocabulary(options, table.header[column] if table.header else "")
+    vocabulary = StateVocabulary(options, table.header[column] if table.header else "")
     readings = {}
     for code, cell in enumerate(cells.names):
         reading = ("", BLANK) if blanks and not cell else vocabulary.read(cell)

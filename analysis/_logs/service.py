@@ -1,4 +1,4 @@
-"""Which of several targets is the service, or how it follows from them."""
+"""Get the service's timeline from several targets: pick one, or combine them by a rule or a model."""
 
 from __future__ import annotations
 

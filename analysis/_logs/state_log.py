@@ -18,14 +18,14 @@ from .timelines import (
     told_once,
     with_gaps,
 )
-from .times import Axis, span_s
+from .times import TimeAxis, span_s
 
 _SUSPICIOUS_STEP = 20
 
 
 def observe_states(
     rows: Mapping[str, tuple[Seconds, States]],
-    axis: Axis,
+    axis: TimeAxis,
     window: Window,
     options: LogOptions,
     sampled: bool = False,

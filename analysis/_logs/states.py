@@ -40,8 +40,8 @@ _NEGATION = frozenset(["not", "no", "never", "non", "nao"])
 
 
 @dataclass(frozen=True)
-class Vocabulary:
-    """Reads the cells of one column of states."""
+class StateVocabulary:
+    """Maps the cells of one column to states."""
 
     options: LogOptions
     column_name: str = ""
@@ -79,7 +79,7 @@ class Vocabulary:
     def read(self, cell: str) -> tuple[str, int] | None:
         """The target, if one is named, and the state: ``down``, ``apache D`` or ``Shop is down (503)``."""
         words = cell.split(maxsplit=2)
-        usual = Vocabulary(LogOptions())
+        usual = StateVocabulary(LogOptions())
         given = map(str.casefold, (*self.options.up, *self.options.down, *self.options.unobserved))
         if len(words) == 2 and usual.word(cell) is None and cell.casefold() not in given:
             if _NEGATION & set(map(name_key, words)):

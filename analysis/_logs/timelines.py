@@ -1,4 +1,4 @@
-"""One target's rows, as a timeline over the observed window."""
+"""Build a target's timeline from its rows, with gaps in sampling marked as unobserved."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,7 +9,8 @@ Seconds = NDArray[np.float64]
 States = NDArray[np.int8]
 
 GAP_PERIODS = 3
-"""Samples that are more than this many periods apart have a gap between them."""
+"""Samples more than this many periods apart have a gap between them. A judgement: it lets a late or missed
+sample pass, at the price of assuming that the state held meanwhile."""
 _FEWEST_SAMPLES = 12
 _JUDGED_STEPS = 200_000
 """A longer log is judged by steps from all over it."""

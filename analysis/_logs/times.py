@@ -39,8 +39,8 @@ _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 
 
 @dataclass(frozen=True)
-class Axis:
-    """What the seconds of a log count from."""
+class TimeAxis:
+    """The origin and the unit of a log's times."""
 
     origin_us: float | None = None
     """Time zero in microseconds since 1970; None when the log's dates are not known."""
@@ -105,10 +105,10 @@ def is_number(cell: str) -> bool:
 
 def read_times(
     table: Table, columns: Sequence[Columns], options: LogOptions
-) -> tuple[NDArray[np.float64], Axis]:
+) -> tuple[NDArray[np.float64], TimeAxis]:
     """One row of seconds for each entry of ``columns``, NaN where a cell is blank."""
     sample = [cell for cell in table.texts(columns[0][0], slice(50)) if cell.casefold() not in NO_TIME]
-    axis = Axis()
+    axis = TimeAxis()
     if len(columns[0]) == 1 and 2 * sum(map(is_number, sample)) > len(sample):
         values, moments, axis = _from_numbers(table, [column[0] for column in columns], options)
         if moments is None:
@@ -121,7 +121,7 @@ def read_times(
     seconds = moments.us.reshape(-1, len(columns)).T
     seconds -= origin_us
     seconds /= 1e6
-    return seconds, Axis(origin_us if moments.dated else None, remarks=(*axis.remarks, *moments.remarks))
+    return seconds, TimeAxis(origin_us if moments.dated else None, remarks=(*axis.remarks, *moments.remarks))
 
 
 def _from_dates(table: Table, columns: Sequence[Columns], options: LogOptions) -> Moments:
@@ -210,7 +210,7 @@ def read_durations_s(table: Table, column: int, options: LogOptions) -> NDArray[
 
 def _from_numbers(
     table: Table, columns: Sequence[int], options: LogOptions
-) -> tuple[NDArray[np.float64], Moments | None, Axis]:
+) -> tuple[NDArray[np.float64], Moments | None, TimeAxis]:
     """Elapsed seconds; or moments, where the numbers are dates."""
     unit_s = _stated_unit_s(table, columns[0], options)
     amounts = [_amounts(table, column, unit_s) for column in columns]
@@ -227,7 +227,7 @@ def _from_numbers(
         return (
             values,
             _from_serial(table, values, options),
-            Axis(remarks=() if options.time_unit else (remark,)),
+            TimeAxis(remarks=() if options.time_unit else (remark,)),
         )
     if unit_s is None and _may_be_compact_dates(values, low, high):
         raise table.error(
@@ -235,7 +235,7 @@ def _from_numbers(
         )
     epoch_unit_s = _epoch_unit_s(low)
     if epoch_unit_s and unit_s in (None, epoch_unit_s) and _epoch_unit_s(high) == epoch_unit_s:
-        return values, Moments((values.T.ravel() * (epoch_unit_s * 1e6)).round()), Axis()
+        return values, Moments((values.T.ravel() * (epoch_unit_s * 1e6)).round()), TimeAxis()
     mixed = epoch_unit_s and high > 100 * low and _epoch_unit_s(high) and unit_s is None
     if mixed or max(-low, high) * (unit_s or 1.0) >= _LONGEST_S:
         cause = "this time is too large, or in another unit than the rest; --time-unit names one for all"
@@ -247,7 +247,7 @@ def _from_numbers(
         remarks.append(
             "The times were read as seconds. If they are spreadsheet dates, give --time-unit excel."
         )
-    return values * (unit_s or 1.0), None, Axis(None, unit_s or 1.0, tuple(remarks))
+    return values * (unit_s or 1.0), None, TimeAxis(None, unit_s or 1.0, tuple(remarks))
 
 
 def _may_be_compact_dates(values: NDArray[np.float64], low: float, high: float) -> bool:

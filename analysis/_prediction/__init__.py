@@ -1,1 +1,1 @@
-"""What a model says that a campaign or a log will show."""
+"""Predict from a model what a campaign or a log will show."""

@@ -5,7 +5,7 @@ from ..._base.graphs import needs_first
 from ...models._internal import Component, Law, Model, steady_state
 from .._data.record import Conditions
 
-LIVES = ("fail", "fail_idle")
+FAILURE_CLOCKS = ("fail", "fail_idle")
 """The kinds of clock that acceleration divides."""
 
 
@@ -15,17 +15,17 @@ def campaign_model(model: Model, conditions: Conditions, *, latencies: bool) -> 
     Without ``latencies`` it is what the agents draw from. With them, it is what the service goes through.
     """
 
-    def change(name: str, kind: str, law: Law) -> Law | None:
+    def change(name: str, kind: str, distribution: Law) -> Law | None:
         part = model.components[name]
         if name not in conditions.injected and (
-            kind in LIVES or (kind == "visit_due" and not part.visit_online)
+            kind in FAILURE_CLOCKS or (kind == "visit_due" and not part.visit_online)
         ):
             return None
-        if kind in LIVES:
-            law = law.scaled(1 / conditions.acceleration)
+        if kind in FAILURE_CLOCKS:
+            distribution = distribution.scaled(1 / conditions.acceleration)
         if kind != "switch" or name in conditions.activated:
-            law = law.scaled(1 / conditions.time_scale)
-        return law.shifted(delay_h(part, kind, conditions)) if latencies else law
+            distribution = distribution.scaled(1 / conditions.time_scale)
+        return distribution.shifted(delay_h(part, kind, conditions)) if latencies else distribution
 
     return _without_fixed_chances(model).retimed(change)
 
@@ -35,7 +35,7 @@ def delay_h(part: Component, kind: str, conditions: Conditions) -> float:
     latency = conditions.latencies.get(part.name)
     if latency is None:
         return 0.0
-    if kind in LIVES:
+    if kind in FAILURE_CLOCKS:
         return latency.added_up_s / 3600
     if kind in ("repair", "repair_escalated") or (kind == "visit" and not part.visit_online):
         return latency.added_down_s / 3600

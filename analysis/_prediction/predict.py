@@ -1,4 +1,4 @@
-"""What a model says that an observation will show, with the error of that prediction."""
+"""Solve a model under an observation's conditions, and bound the error of that prediction."""
 
 import math
 from collections.abc import Iterable, Mapping
@@ -12,9 +12,12 @@ from .._statistics.intervals import Interval, ratio
 from .campaign_model import campaign_model, delay_h, require_following
 
 _SCORE = 1.96
+"""The normal quantile of a two-sided 95% interval."""
 _SMALL_ERROR = 0.005
 """A simulation does no better than this relative error in the time that it is given."""
 _USABLE_ERROR = 0.25
+"""A simulated field availability with a larger relative error is left out. A judgement: a rough figure helps,
+but one that rests on a handful of simulated outages misleads."""
 
 
 def predict(model: Model, conditions: Conditions | None = None) -> Prediction:
@@ -74,9 +77,10 @@ def _error(bounds: Interval) -> float:
 def _with_latencies(
     model: Model, conditions: Conditions, drawn: Model
 ) -> tuple[SteadyState, Interval] | None:
-    """A delayed law has no Markov chain, so a dependent group is simulated, or its laws are stretched.
+    """Solve with the latencies added to the drawn times.
 
-    Stretching a law to the delayed one's mean changes its k-th moment by at most k - 1 times the delay's
+    A shifted distribution has no Markov chain, so a dependent group is simulated, or its distributions are
+    stretched. Stretching one to the shifted mean changes its k-th moment by at most k - 1 times the delay's
     share of that mean, and an outage that needs k parts down at once rests on that moment. Whichever way has
     the smaller error is taken.
     """
@@ -84,10 +88,10 @@ def _with_latencies(
     def delay(name: str, kind: str) -> float:
         return delay_h(drawn.components[name], kind, conditions)
 
-    def stretch(name: str, kind: str, law: Law) -> Law:
-        if law.mean == 0:
-            return Exponential(delay(name, kind)) if delay(name, kind) else law
-        return law.scaled(1 + delay(name, kind) / law.mean)
+    def stretch(name: str, kind: str, distribution: Law) -> Law:
+        if distribution.mean == 0:
+            return Exponential(delay(name, kind)) if delay(name, kind) else distribution
+        return distribution.scaled(1 + delay(name, kind) / distribution.mean)
 
     if not any(delay(name, kind) for name, part in drawn.components.items() for kind, _ in part.laws()):
         return None
@@ -96,7 +100,14 @@ def _with_latencies(
     choices = []
     if unsolved and not long_run_parts(stretched).unsolved:
         error = sum(
-            max((delay(part.name, kind) / law.mean for kind, law in part.laws() if law.mean), default=0)
+            max(
+                (
+                    delay(part.name, kind) / distribution.mean
+                    for kind, distribution in part.laws()
+                    if distribution.mean
+                ),
+                default=0,
+            )
             for parts in unsolved
             for part in parts
         )
@@ -144,6 +155,10 @@ def downtime_factors(
 
 
 def quick_solution(model: Model, conditions: Conditions) -> SteadyState:
-    """The campaign with exponential laws of the same means: rough if shapes matter, but seldom simulated."""
+    """Solve with exponential times of the same means: rough if shapes matter, but seldom simulated."""
     delayed = campaign_model(model, conditions, latencies=True)
-    return steady_state(delayed.retimed(lambda _, __, law: Exponential(law.mean) if law.mean else law))
+    return steady_state(
+        delayed.retimed(
+            lambda _, __, distribution: Exponential(distribution.mean) if distribution.mean else distribution
+        )
+    )

@@ -19,7 +19,9 @@ _WIRE, _LINE_HEIGHT, _SPACE = 0.22, 0.16, 0.14
 
 
 @dataclass(frozen=True)
-class _Shape:
+class _Drawing:
+    """A part of the diagram: its size, and a function that draws it."""
+
     width: float
     height: float
     draw: Callable[[Axes, float, float], None]
@@ -30,7 +32,7 @@ def _wire(axes: Axes, xs: list[float], ys: list[float]) -> None:
     axes.plot(xs, ys, color=SOFT, linewidth=1, solid_capstyle="projecting", zorder=1)
 
 
-def _box(title: str, *details: str, dashed: bool = False) -> _Shape:
+def _box(title: str, *details: str, dashed: bool = False) -> _Drawing:
     width = max([1.1 * text_width(title), *(0.87 * text_width(line) for line in details)]) + 0.26
     height = _LINE_HEIGHT * (1 + len(details)) + 0.16
 
@@ -49,10 +51,10 @@ def _box(title: str, *details: str, dashed: bool = False) -> _Shape:
                 va="center",
             )
 
-    return _Shape(width, height, draw)
+    return _Drawing(width, height, draw)
 
 
-def _series(shapes: list[_Shape]) -> _Shape:
+def _series(shapes: list[_Drawing]) -> _Drawing:
     def draw(axes: Axes, x: float, y: float) -> None:
         for index, shape in enumerate(shapes):
             if index:
@@ -60,10 +62,10 @@ def _series(shapes: list[_Shape]) -> _Shape:
             shape.draw(axes, x, y)
             x += shape.width + _WIRE
 
-    return _Shape(sum(shape.width + _WIRE for shape in shapes) - _WIRE, max(s.height for s in shapes), draw)
+    return _Drawing(sum(shape.width + _WIRE for shape in shapes) - _WIRE, max(s.height for s in shapes), draw)
 
 
-def _parallel(shapes: list[_Shape]) -> _Shape:
+def _parallel(shapes: list[_Drawing]) -> _Drawing:
     width = max(shape.width for shape in shapes) + 2 * _WIRE
     height = sum(shape.height + _SPACE for shape in shapes) - _SPACE
 
@@ -76,10 +78,10 @@ def _parallel(shapes: list[_Shape]) -> _Shape:
             shape.draw(axes, left, middle)
             top -= shape.height + _SPACE
 
-    return _Shape(width, height, draw)
+    return _Drawing(width, height, draw)
 
 
-def _part(model: Model, name: str) -> _Shape:
+def _part(model: Model, name: str) -> _Drawing:
     part = model.components.get(name)
     if part is None:
         return _box(label(name), "state model")
@@ -87,7 +89,7 @@ def _part(model: Model, name: str) -> _Shape:
     if part.availability is not None:
         details.append(f"availability {part.availability:.9g}")
     elif part.failure:
-        means_h = [law.mean for law in (part.failure, part.repair) if law]
+        means_h = [distribution.mean for distribution in (part.failure, part.repair) if distribution]
         details.append(
             " / ".join(f"{round(h, 2):,.9g} h" if h >= 1 else format_duration(3600 * h) for h in means_h)
         )
@@ -123,7 +125,7 @@ def block_diagram(model: Model) -> Plot:
     networks = {node: name for node, name in names.items() if isinstance(structures[name], Network)}
     opened = _gates_to_open(model.formula, networks)
 
-    def parts(node: Formula, path: tuple[int, ...]) -> list[_Shape]:
+    def parts(node: Formula, path: tuple[int, ...]) -> list[_Drawing]:
         """What stands in series for a node."""
         if node.operator in ("variable", "constant"):
             return [_part(model, node.name) if node.name else _box("always up" if node.k else "never up")]
@@ -141,7 +143,7 @@ def block_diagram(model: Model) -> Plot:
         )
         return [_series([branches, _box(rule, dashed=True)]) if rule else branches]
 
-    rows: list[list[_Shape]] = [[]]
+    rows: list[list[_Drawing]] = [[]]
     for shape in parts(model.formula, ()):
         if rows[-1] and _series([*rows[-1], shape]).width > PAGE - 4 * _WIRE:
             rows.append([])
@@ -150,7 +152,7 @@ def block_diagram(model: Model) -> Plot:
     return Plot("diagram", caption, _wrapped([_series(row) for row in rows]))
 
 
-def _wrapped(rows: list[_Shape]) -> Figure:
+def _wrapped(rows: list[_Drawing]) -> Figure:
     """Rows in series, each wired to the start of the next."""
     gap = 3 * _SPACE
     width, height = max(row.width for row in rows), sum(row.height + gap for row in rows) - gap

@@ -1,4 +1,4 @@
-"""The measurement against the prediction: in the end, along the way, and as distributions."""
+"""Charts of the measurement against the prediction: final intervals, convergence and distributions."""
 
 from collections.abc import Callable
 from typing import Any

@@ -1,4 +1,4 @@
-"""Plots of design studies: a sweep, and the cost against availability front."""
+"""Plots of design studies: a sweep, and the Pareto front of cost against availability."""
 
 import itertools
 import math

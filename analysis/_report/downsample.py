@@ -10,8 +10,11 @@ from .._statistics.intervals import Times, keesee
 
 @dataclass(frozen=True)
 class Strip:
-    """From ``edges_s[i]`` to ``edges_s[i + 1]``: the share of the observed time that was down, and the share
-    of all the time that was not observed. Both are 0 or 1 when the strip is ``exact``."""
+    """A timeline in slices for drawing. Slice ``i`` runs from ``edges_s[i]`` to ``edges_s[i + 1]``.
+
+    Each has the share of its observed time that was down, and the share of all its time that was not
+    observed. Both are 0 or 1 when the strip is ``exact``.
+    """
 
     edges_s: Times
     down: Times

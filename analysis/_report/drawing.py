@@ -56,6 +56,8 @@ _LOCK = threading.RLock()
 
 @dataclass(frozen=True)
 class Plot:
+    """A figure with its caption and the name of its file."""
+
     name: str
     """Of its file."""
     caption: str

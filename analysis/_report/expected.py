@@ -1,4 +1,4 @@
-"""How long the model says that the service stays up and down.
+"""Simulate the distributions of the service's up and down times, to draw beside the measured ones.
 
 Only the means are known in closed form. Even with exponential parts, the outages of a system are a mixture.
 """
@@ -19,7 +19,7 @@ _Play = Callable[[float], tuple[int, dict[str, Timeline]]]
 
 
 def simulated_service(model: Model) -> Timeline | None:
-    """One long life of the model, in seconds, always the same. None if nothing ever happens in it."""
+    """One long sample path of the model, in seconds, with a fixed seed. None if nothing ever happens."""
     rng = np.random.default_rng(0)
     named = set(model.formula.variables)
 

@@ -20,6 +20,8 @@ _Look = Literal["box", "dark box", "oval", "dark oval"]
 
 @dataclass
 class _Graph:
+    """The labelled nodes and edges of one diagram, before they are placed."""
+
     caption: str
     nodes: dict[object, tuple[str, _Look]] = field(default_factory=dict)
     edges: list[tuple[object, object, str, str]] = field(default_factory=list)

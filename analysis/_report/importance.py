@@ -1,20 +1,20 @@
-"""Which of a model's components matter most."""
+"""The report's section on component importance."""
 
 from ..._base.errors import SolverError
 from ..._base.format import format_duration
 from ...models._internal import Importance, Model, importance
 from .drawing import BLUE, Plot, chart, label
-from .page import Section, for_a_paper
+from .page import PageSection, for_a_paper
 from .tables import TextTable
 
 _MOST_BARS = 12
 
 
-def importance_section(model: Model, at_h: float | None) -> Section:
+def importance_section(model: Model, at_h: float | None) -> PageSection:
     try:
         found = importance(model, at_h)
     except SolverError as error:
-        return Section("Importance", notes=[f"It cannot be worked out: {error}."])
+        return PageSection("Importance", notes=[f"It cannot be worked out: {error}."])
     at = "" if at_h is None else f" at {format_duration(3600 * at_h)}"
     titles = {
         "availability": "Birnbaum",
@@ -44,7 +44,7 @@ def importance_section(model: Model, at_h: float | None) -> Section:
         if any(values[index].values())
     ]
     notes = [f"{note[0].upper()}{note[1:]}." for note in found.notes]
-    return Section("Importance", charts, table=table, notes=notes, listings=for_a_paper(table))
+    return PageSection("Importance", charts, table=table, notes=notes, listings=for_a_paper(table))
 
 
 def _bars(found: Importance, index: str, title: str, meaning: str) -> Plot:

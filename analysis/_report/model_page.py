@@ -14,7 +14,7 @@ from .block_diagram import block_diagram
 from .drawing import BLUE, PREDICTED, Plot, chart, time_unit
 from .graph_diagram import graph_diagrams
 from .importance import importance_section
-from .page import Page, Section, for_a_paper
+from .page import Page, PageSection, for_a_paper
 from .tables import TextTable
 
 _POINTS = 41
@@ -22,11 +22,11 @@ _YEAR_H = 8760.0
 _LONGEST_LISTING = 100_000
 
 
-def model_section(model: Model) -> Section:
+def model_section(model: Model) -> PageSection:
     """A model that is just one chain or net needs no box with its name in it."""
     graphs = graph_diagrams(model)
     boxes = [] if model.formula.name in graphs else [block_diagram(model)]
-    return Section("Model", drawings=[*boxes, *graphs.values()])
+    return PageSection("Model", drawings=[*boxes, *graphs.values()])
 
 
 def model_listing(model: Model) -> dict[str, str]:
@@ -53,11 +53,14 @@ def model_page(model: Model, at_h: float | None) -> Page:
             charts.append(_reliability_chart(model, 2 * at_h if at_h else 3 * (mttf_h or _YEAR_H), mttf_h))
         except SolverError as error:
             notes.append(f"There is no chart of R(t): {error}.")
-    sections = [model_section(model), Section("Figures", charts, table=table, listings=for_a_paper(table))]
+    sections = [
+        model_section(model),
+        PageSection("Figures", charts, table=table, listings=for_a_paper(table)),
+    ]
     if solution.availability is not None and len(model.formula.variables) > 1:
         sections.append(importance_section(model, at_h))
     sections.append(
-        Section("To repeat this", facts={"File": str(model.document.file)}, listings=model_listing(model))
+        PageSection("To repeat this", facts={"File": str(model.document.file)}, listings=model_listing(model))
     )
     summary = "This model has measures, but no condition for being up."
     if solution.downtime_h_per_year is not None:

@@ -1,4 +1,4 @@
-"""What a report holds, before it is HTML."""
+"""The contents of a report as data, which the HTML template renders."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -8,7 +8,9 @@ from .tables import TextTable
 
 
 @dataclass(frozen=True)
-class Section:
+class PageSection:
+    """A titled part of a report: figures, a table, facts, notes and listings."""
+
     title: str
     charts: Sequence[Plot] = ()
     """Two to a row."""
@@ -28,6 +30,8 @@ class Section:
 
 @dataclass(frozen=True)
 class Page:
+    """A whole report: its heading, verdict, findings, headline figures and sections."""
+
     title: str
     kicker: str
     summary: str
@@ -35,7 +39,7 @@ class Page:
     findings: Sequence[str]
     headlines: Sequence[tuple[str, str, str]]
     """A label, a figure and a remark."""
-    sections: Sequence[Section]
+    sections: Sequence[PageSection]
 
     def plots(self) -> Iterator[Plot]:
         for section in self.sections:

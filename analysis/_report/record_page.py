@@ -17,17 +17,17 @@ from .downsample import spells_s
 from .drawing import Plot
 from .expected import simulated_service
 from .model_page import model_listing, model_section
-from .page import Page, Section, for_a_paper
+from .page import Page, PageSection, for_a_paper
 from .results import bounds, service_table, targets_table
 from .timeline import timelines
 
-_FEWEST_SPELLS = 3
+_FEWEST_PERIODS = 3
 _FEWEST_SIMULATED = 300
 
 
 def record_page(record: Record, analysis: Analysis) -> Page:
     service = analysis.service
-    sections = [Section("Timeline", timelines=timelines(record))]
+    sections = [PageSection("Timeline", timelines=timelines(record))]
     if service.observed_s:
         table = service_table(analysis)
         charts = [
@@ -35,12 +35,12 @@ def record_page(record: Record, analysis: Analysis) -> Page:
             *([convergence_chart(record.service, analysis)] if service.cycles else []),
         ]
         notes = list(_other_predictions(analysis.prediction)) if analysis.prediction else []
-        sections.insert(0, Section("Result", charts))
-        sections.append(Section("The service", table=table, notes=notes, listings=for_a_paper(table)))
-    sections.append(Section("Up and down times", list(_distributions(record, analysis))))
+        sections.insert(0, PageSection("Result", charts))
+        sections.append(PageSection("The service", table=table, notes=notes, listings=for_a_paper(table)))
+    sections.append(PageSection("Up and down times", list(_distributions(record, analysis))))
     if analysis.targets:
         table = targets_table(analysis)
-        sections.append(Section(f"{table.header[0]}s", table=table, listings=for_a_paper(table)))
+        sections.append(PageSection(f"{table.header[0]}s", table=table, listings=for_a_paper(table)))
     if record.model:
         sections.append(model_section(record.model))
     sections.append(_how_to_repeat(record, analysis))
@@ -102,9 +102,9 @@ def _simulated(record: Record) -> Timeline | None:
 def _distributions(record: Record, analysis: Analysis) -> Iterator[Plot]:
     """Against the model's own times; where outages are too rare to simulate, against its means."""
     measured = {state: spells_s(record.service, state) for state in (UP, DOWN)}
-    simulated = _simulated(record) if len(measured[DOWN]) >= _FEWEST_SPELLS else None
+    simulated = _simulated(record) if len(measured[DOWN]) >= _FEWEST_PERIODS else None
     for state, name in ((UP, "up"), (DOWN, "down")):
-        if len(measured[state]) < _FEWEST_SPELLS:
+        if len(measured[state]) < _FEWEST_PERIODS:
             continue
         drawn = np.sort(spells_s(simulated, state)) if simulated else np.empty(0)
         mean_s = getattr(analysis.prediction, f"mean_{name}time_s", None)
@@ -125,7 +125,7 @@ def _exponential(mean_s: float) -> Callable[[Times], Times]:
     return lambda at_s: np.exp(-at_s / mean_s)
 
 
-def _how_to_repeat(record: Record, analysis: Analysis) -> Section:
+def _how_to_repeat(record: Record, analysis: Analysis) -> PageSection:
     facts = {key.capitalize(): text for key, text in record.provenance.items() if key != "study"}
     if conditions := record.conditions:
         facts["Acceleration"] = f"{conditions.acceleration:,.10g} (divides times to failure)"
@@ -149,4 +149,4 @@ def _how_to_repeat(record: Record, analysis: Analysis) -> Section:
         if record.model
         else {}
     )
-    return Section("To repeat this", facts=facts, listings=listings)
+    return PageSection("To repeat this", facts=facts, listings=listings)

@@ -1,4 +1,4 @@
-"""The tables of a run or a log."""
+"""The tables of results of a run or a log, for the report and the terminal."""
 
 import math
 from collections.abc import Callable

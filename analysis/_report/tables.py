@@ -1,4 +1,4 @@
-"""A table of text, and how LaTeX, Markdown and a spreadsheet each need it written so that it stays text."""
+"""A table of text, written as LaTeX, Markdown or CSV with the escaping that each needs."""
 
 import csv
 import io

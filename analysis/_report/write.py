@@ -1,4 +1,4 @@
-"""From a record or a model to files."""
+"""Write the report on a record or a model, with its figures and tables, to files."""
 
 from __future__ import annotations
 

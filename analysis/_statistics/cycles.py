@@ -1,4 +1,4 @@
-"""A timeline as cycles: each outage with the uptime before it."""
+"""Split a timeline into cycles: each outage with the uptime before it."""
 
 import math
 from dataclasses import dataclass
@@ -11,14 +11,15 @@ from .._data.timeline import DOWN, UNOBSERVED, UP, Timeline
 from .intervals import ENOUGH_CYCLES, Times
 
 ALARM_SCORE = 3.3
-"""The normal score at which a check speaks up: by chance, once in a thousand runs."""
+"""The normal score at which a check gives a finding: the two-sided quantile for a significance of 0.001."""
 
 _MOST_RANKED = 20_000
 
 
 @dataclass(frozen=True, eq=False)
 class Cycles:
-    """``up_s[i]`` comes before the outage ``down_s[i]``. Together they hold all the observed time.
+    """The cycles of a timeline: ``up_s[i]`` comes before the outage ``down_s[i]``. They hold all observed
+    time.
 
     Unobserved time is cut out first, so an outage with a gap in it is one outage. The uptime after the last
     outage goes to the first cycle, as if the observation were a ring.
@@ -47,7 +48,7 @@ class Cycles:
 
     @property
     def influence(self) -> Times:
-        """Each cycle's pull on log(downtime / uptime). Its variance is 2 with exponential times."""
+        """Each cycle's influence on log(downtime / uptime). Its variance is 2 with exponential times."""
         return np.asarray(self.down_s / self.down_s.mean() - self.up_s / self.up_s.mean())
 
     @cached_property

@@ -18,10 +18,16 @@ from ..._base.errors import InputError
 Times = NDArray[np.float64]
 
 ENOUGH_CYCLES = 30
-"""Below this the bootstrap is not to be trusted, and no model is called consistent."""
+"""With fewer outages no model is called consistent. It is the usual rule of thumb for a normal approximation,
+and the smallest size in the coverage table of docs/statistics.md, where the bootstrap already covers less
+than it should for skewed or dependent times."""
 
 _FEWEST_TO_RESAMPLE = 10
+"""With fewer events a mean gets the chi-square interval alone. A judgement: that assumes exponential times,
+but so small a sample says too little of its own spread."""
 _RESAMPLES = 1999
+"""One less than 2,000, so that the usual quantiles fall on whole ranks. More would cost time in proportion.
+"""
 _MOST_BLOCKS = 250
 _SEED = 9
 
@@ -75,7 +81,7 @@ def _share(odds: float) -> float:
 
 
 def tail(confidence: float) -> float:
-    """The chance left on either side of a two-sided interval."""
+    """The probability in either tail of a two-sided interval."""
     if not 0 < confidence < 1:
         raise InputError(f"the confidence must lie between 0 and 1, such as 0.95, not {confidence:g}")
     return (1 - confidence) / 2
@@ -105,7 +111,7 @@ def keesee(uptime: float, downtime: float, outages: int, confidence: float) -> I
 
 
 def markov(uptime: float, downtime: float, confidence: float) -> Interval:
-    """What can be said with nothing to resample, by Markov's inequality.
+    """The interval when there is nothing to resample, from Markov's inequality.
 
     The share of time seen in a state has the true share as its mean, so it is 1/a times that, or more, with
     a chance of at most a. When one state was never seen, the whole chance goes to the other side.

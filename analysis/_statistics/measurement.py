@@ -1,4 +1,4 @@
-"""What one timeline shows, and how surely."""
+"""Measure a timeline's availability, mean times and outage rate, with confidence intervals."""
 
 import math
 from dataclasses import dataclass, field
@@ -85,7 +85,7 @@ class Measurement:
 
 
 def finite(value: float) -> float | None:
-    """JSON has no infinity."""
+    """The value, or None if it is not finite: JSON has no infinity."""
     return value if math.isfinite(value) else None
 
 

@@ -1,4 +1,4 @@
-"""A component's own up and down periods, with those that were cut short marked."""
+"""A component's own up and down periods, with the censored ones marked."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -14,6 +14,8 @@ from .intervals import Estimate, Times, mean_time
 
 @dataclass(frozen=True, eq=False)
 class Periods:
+    """The lengths of a target's periods in one state, and whether each is censored at its start or end."""
+
     lengths_s: Times
     began: NDArray[np.bool_]
     """Its start was seen."""

@@ -1,4 +1,7 @@
-"""When a run has seen enough. It runs in the process that keeps time, so each step is a few additions."""
+"""The sequential stopping rule: end a run once its interval is narrow enough.
+
+It runs in the process that schedules the faults, so each step is only a few additions.
+"""
 
 import math
 from dataclasses import dataclass
@@ -7,13 +10,16 @@ from statistics import NormalDist
 from ..._base.errors import InputError
 
 FEWEST_CYCLES = 200
-"""A rule that may stop sooner stops just when the rare long outage has not come yet."""
+"""No run stops for precision sooner, or it would tend to stop just when a rare long outage has not come yet.
+A judgement against the length of a run; docs/statistics.md gives the coverage measured with it."""
 
 _BLOCK = 10
 
 
 @dataclass(slots=True)
 class _Sums:
+    """Running sums of up and down times and of their products, from which a variance follows."""
+
     count: int = 0
     up: float = 0.0
     down: float = 0.0

@@ -1,1 +1,1 @@
-"""The comparison of a measurement with its prediction."""
+"""Compare a measurement with its prediction, and give the verdict and the findings."""

@@ -1,4 +1,4 @@
-"""From an observation to its verdict."""
+"""Analyse a record: measure the service, judge the prediction, and gather the findings."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import asdict, dataclass
@@ -14,16 +14,16 @@ from .._statistics.cycles import Cycles
 from .._statistics.intervals import Interval, keesee
 from .._statistics.measurement import Measurement, finite, measure
 from .assumptions import check_assumptions, hidden_overlaps
-from .component_times import Achieved, achieved_times, unlike_the_model
-from .decision import EXIT_CODES, Excuse, Verdict, judge
-from .timing_errors import Slips, slip_factors, slip_findings, slips_of
+from .component_times import Achieved, achieved_times, component_time_findings
+from .decision import EXIT_CODES, BiasBounds, Verdict, judge
+from .timing_errors import TimingErrors, timing_bias, timing_errors_of, timing_findings
 
 IntervalName = Literal["both", "keesee", "bootstrap", "event-count"]
 
 
 @dataclass(frozen=True)
 class Analysis:
-    """What an observation says of a prediction."""
+    """The result of `analyze`: the measurements, the verdict on the prediction, and the findings."""
 
     name: str
     verdict: Verdict | None
@@ -111,15 +111,15 @@ def analyze(
         allowed = service.keesee.hull(service.bootstrap)
     else:
         allowed = service.keesee if interval == "keesee" else service.bootstrap
-    slips = slips_of(record)
-    judgement = judge(service, allowed, prediction, tolerance, _excuses(record, slips))
+    timing_errors = timing_errors_of(record)
+    judgement = judge(service, allowed, prediction, tolerance, _run_biases(record, timing_errors))
 
     components = achieved_times(record, confidence)
     findings += diagnose(record)
-    findings += unlike_the_model(record, components, slips)
-    findings += slip_findings(record, slips)
+    findings += component_time_findings(record, components, timing_errors)
+    findings += timing_findings(record, timing_errors)
     findings += _not_injected(record)
-    # With a model, other laws are no surprise, and the bootstrap allows for them.
+    # With a model, other distributions are no surprise, and the bootstrap allows for them.
     expect_exponential = record.model is None or interval in ("keesee", "event-count")
     findings += check_assumptions(record, cycles, service, expect_exponential=expect_exponential)
 
@@ -144,14 +144,15 @@ def analyze(
     )
 
 
-def _excuses(record: Record, slips: Slips) -> Iterator[Excuse]:
+def _run_biases(record: Record, timing_errors: TimingErrors) -> Iterator[BiasBounds]:
+    """Each way in which the run itself, and not the model, may have shifted the measured downtime."""
     limited = any(note.kind == "limit" for note in record.notes)
     if limited or any(action.outcome == "failed" for action in record.actions):
-        yield Excuse(0, 1, "not every fault that the model drew took place, or lasted as drawn")
+        yield BiasBounds(0, 1, "not every fault that the model drew took place, or lasted as drawn")
     if hidden := hidden_overlaps(record):
-        yield Excuse(1 - hidden[1], 1, "outages shorter than the probes' timeout pass for slow answers")
+        yield BiasBounds(1 - hidden[1], 1, "outages shorter than the probes' timeout pass for slow answers")
     why = "the actions did not keep to their planned times and rehearsed latencies, which may explain that"
-    yield Excuse(*slip_factors(record, slips), why)
+    yield BiasBounds(*timing_bias(record, timing_errors), why)
 
 
 def _component_failures(record: Record) -> int:

@@ -1,7 +1,7 @@
-"""Checks of what the intervals assume, each a finding in plain words.
+"""Test the assumptions of the confidence intervals, and give a finding for each that fails.
 
-A check speaks up only when its evidence would come by chance about once in a thousand runs and the
-departure is large enough to matter, so that a sound campaign, short or long, seldom has a warning.
+A finding needs evidence that would come by chance about once in a thousand runs, and a departure large enough
+to matter, so that a sound campaign, short or long, seldom has a warning.
 """
 
 import math
@@ -17,9 +17,11 @@ from .._statistics.intervals import ENOUGH_CYCLES, Times
 from .._statistics.measurement import Measurement
 from .decision import MOST_UNOBSERVED
 
-_CHANCE = 0.001
+_SIGNIFICANCE = 0.001
+"""A judgement: with several checks a run, it keeps false warnings rare, and misses mild departures."""
 _KOLMOGOROV_ALARM = 1.5
-"""sqrt(n) times the distance from the exponential law of the same mean that chance exceeds once in 1,000."""
+"""The critical value, at about 0.001, of sqrt(n) times the Kolmogorov distance from the fitted exponential.
+"""
 
 
 def check_assumptions(
@@ -102,7 +104,7 @@ def _heavy_tail(down: Times) -> Iterator[Finding]:
     if count < 2 or total**2 / float(down @ down) >= ENOUGH_CYCLES:
         return
     share = float(down.max()) / total
-    if count * (1 - share) ** (count - 1) < _CHANCE:
+    if count * (1 - share) ** (count - 1) < _SIGNIFICANCE:
         yield Finding(
             "heavy_tail",
             (),
@@ -135,7 +137,7 @@ def _drift(cycles: Cycles) -> Iterator[Finding]:
     score = trend * math.sqrt((blocks - 2) / (1 - trend**2))
     half = len(cycles) // 2
     early, late = (cycles.down_s[part].sum() / cycles.up_s[part].sum() for part in np.s_[:half, half:])
-    if 2 * special.stdtr(blocks - 2, -score) < _CHANCE and abs(math.log(late / early)) > 0.1:
+    if 2 * special.stdtr(blocks - 2, -score) < _SIGNIFICANCE and abs(math.log(late / early)) > 0.1:
         yield Finding(
             "drift",
             (),

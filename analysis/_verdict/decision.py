@@ -1,4 +1,4 @@
-"""The decision, and the sentence that gives it.
+"""Decide whether a measurement is consistent with a prediction, and word the verdict.
 
 An error in downtime is always a relative error in downtime / uptime. For a service that is mostly up, that
 is the relative error in its downtime per year.
@@ -17,10 +17,12 @@ Verdict = Literal["consistent", "refuted", "inconclusive"]
 
 EXIT_CODES = {None: 0, "consistent": 0, "refuted": 3, "inconclusive": 4}
 MOST_UNOBSERVED = 0.05
+"""With a larger share of the time unobserved, no model is called consistent. A judgement: gaps may hide
+outages, but a stricter limit would void runs for a short pause of the probes."""
 
 
-class Excuse(NamedTuple):
-    """The campaign itself may have multiplied downtime / uptime by anything between these factors."""
+class BiasBounds(NamedTuple):
+    """Bounds on a bias of the run: it may have multiplied downtime / uptime by anything between them."""
 
     lower: float
     higher: float
@@ -29,6 +31,8 @@ class Excuse(NamedTuple):
 
 @dataclass(frozen=True)
 class Judgement:
+    """A verdict, its sentence, and the bounds on the relative error in the predicted downtime."""
+
     verdict: Verdict | None
     summary: str
     downtime_error: tuple[float, float] | None = None
@@ -40,12 +44,13 @@ def judge(
     allowed: Interval,
     prediction: Prediction | None,
     tolerance: float | None = None,
-    excuses: Iterable[Excuse] = (),
+    biases: Iterable[BiasBounds] = (),
 ) -> Judgement:
-    """Set a prediction, widened by its own error, against ``allowed``: all that the intervals in use admit.
+    """Compare a prediction, widened by its own error, with the confidence interval ``allowed``.
 
-    A ``tolerance`` turns the burden of proof round: the model is consistent only if all of ``allowed`` is
-    within the tolerance, and refuted only if none of it is. ``excuses`` are looked at only if it would be.
+    A ``tolerance`` makes it an equivalence test: the model is consistent only if all of ``allowed`` is within
+    the tolerance, and refuted only if none of it is. A refutation that one of ``biases`` could explain
+    becomes inconclusive. They are evaluated only then.
     """
     if prediction is None:
         rough = f" With under {ENOUGH_CYCLES} outages the intervals are rough."
@@ -65,14 +70,16 @@ def judge(
     verdict: Verdict
     if service.cycles and not allowed.overlaps(claimed):
         why = _gap(ratio(service.downtime_s, service.uptime_s), predicted)
-        excused = (each.why for each in excuses if allowed.overlaps(claimed.widened(each.lower, each.higher)))
-        if excuse := next(excused, None):
-            verdict, why = "inconclusive", f"{why}, but {excuse}"
+        explaining = (
+            each.why for each in biases if allowed.overlaps(claimed.widened(each.lower, each.higher))
+        )
+        if explanation := next(explaining, None):
+            verdict, why = "inconclusive", f"{why}, but {explanation}"
         elif tolerance is None:
             verdict, why = "refuted", f"{why}, more than chance explains"
         else:
             verdict, why = "refuted", f"{why}, beyond the {_percent(tolerance)} allowed"
-    elif lack := _lack(service):
+    elif lack := _why_insufficient(service):
         verdict, why = "inconclusive", lack
     elif tolerance is None:
         verdict, why = "consistent", "the measurement bears the prediction out"
@@ -98,8 +105,8 @@ def _downtime_error(allowed: Interval, claimed: Interval) -> tuple[float, float]
     return allowed.low_ratio / claimed.high_ratio - 1, ratio(allowed.high_ratio, claimed.low_ratio) - 1
 
 
-def _lack(service: Measurement) -> str | None:
-    """Why this observation cannot bear any model out."""
+def _why_insufficient(service: Measurement) -> str | None:
+    """Why this observation is too little to call any model consistent, if it is."""
     if not service.observed_s:
         return "the service was never observed"
     if not service.cycles:

@@ -1,4 +1,4 @@
-"""CSV and its relatives."""
+"""Parse delimited text, such as CSV or TSV, detecting the delimiter."""
 
 import csv
 import re
@@ -36,7 +36,7 @@ def parse_table(text: str, file: str, known: Known, decimal: str | None = None) 
 
 
 class _BadQuotes(InputError):
-    pass
+    """A row's quotes cannot be parsed."""
 
 
 def _lines(text: str) -> Iterator[str]:

@@ -25,6 +25,8 @@ _TOTAL = re.compile(r"(grand |sub)?totals?|sum")
 
 @dataclass(frozen=True)
 class Layout:
+    """A table's header, where its data begins, and how many of its column names are known."""
+
     header: tuple[str, ...]
     first: int
     """The index of the first row of data."""

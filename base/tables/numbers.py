@@ -13,12 +13,14 @@ from ..units import OTHER_MARK, number_pattern, respell
 
 
 class NotANumber(ValueError):
+    """The cell at ``row`` is not a finite number."""
+
     def __init__(self, row: int) -> None:
         self.row = row
 
 
 class AmbiguousCell(ValueError):
-    """``1,234`` where nothing else shows what the comma is."""
+    """The cell at ``row`` is like ``1,234``, and no other cell shows which mark is the decimal one."""
 
     def __init__(self, row: int) -> None:
         self.row = row

@@ -1,4 +1,4 @@
-"""Excel workbooks."""
+"""Read a sheet of an Excel workbook as a table."""
 
 import warnings
 import zipfile

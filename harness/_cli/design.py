@@ -1,4 +1,4 @@
-"""What the commands of design studies share."""
+"""Flags and helpers shared by the design-study commands, such as `sweep` and `improve`."""
 
 from collections.abc import Iterable, Sequence
 from pathlib import Path

@@ -16,6 +16,8 @@ def _write_sections(formatter: Any, rows: list[tuple[str, tuple[str, str]]]) -> 
 
 
 class SectionedGroup(TyperGroup):
+    """The root command, whose help lists the commands in sections."""
+
     def format_commands(self, ctx: Any, formatter: Any) -> None:
         width = max(map(len, self.commands))
         commands: dict[str, Any] = dict(self.commands)
@@ -26,6 +28,8 @@ class SectionedGroup(TyperGroup):
 
 
 class SectionedCommand(TyperCommand):
+    """A command whose help lists its flags in sections."""
+
     def format_options(self, ctx: Any, formatter: Any) -> None:
         rows = []
         for parameter in self.get_params(ctx):

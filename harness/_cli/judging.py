@@ -17,6 +17,8 @@ if TYPE_CHECKING:
 
 
 class IntervalChoice(StrEnum):
+    """The values of ``--interval``."""
+
     both = "both"
     keesee = "keesee"
     bootstrap = "bootstrap"

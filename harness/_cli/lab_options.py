@@ -1,4 +1,4 @@
-"""What the commands that make a run share."""
+"""Flags and prompts shared by the commands that run on a testbed."""
 
 import re
 import sys

@@ -43,6 +43,8 @@ _FLAGS: dict[str, tuple[Any, str, str, str]] = {
 
 @dataclass(frozen=True)
 class Source:
+    """The folder, file or URL to read an observation from, with the flags that say how."""
+
     where: str
     flags: dict[str, Any]
     """Those that were given."""

@@ -1,1 +1,1 @@
-"""Probes: each asks one question of a service, from outside."""
+"""Probes: each checks from outside whether a service is up, by one protocol."""

@@ -13,6 +13,8 @@ _MOST_BYTES = 1 << 20
 
 
 class HttpOptions(ProbeOptions):
+    """An HTTP GET, and the answers that count as up."""
+
     url: str = Field(description="The address to get.")
     status: int | tuple[int, ...] | None = Field(
         None, description="The status, or statuses, that pass. Default: any 2xx, after redirects."
@@ -29,6 +31,8 @@ class HttpOptions(ProbeOptions):
 
 
 class HttpProbe(Probe):
+    """Up if a GET gives an accepted status, and the expected text if there is one."""
+
     options_type = HttpOptions
 
     def __init__(self, options: HttpOptions, context: Context) -> None:

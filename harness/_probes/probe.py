@@ -1,4 +1,4 @@
-"""What every probe is, and how one is asked."""
+"""The interface of a probe, and the wrapper that runs one under a deadline."""
 
 import asyncio
 import errno
@@ -21,7 +21,7 @@ class ProbeFailed(Exception):
 
 
 class ProbeNotRun(Exception):
-    """The question could not be put, so the service is neither up nor down."""
+    """The check could not be made, so the service is unobserved: neither up nor down."""
 
 
 class ProbeOptions(Options):
@@ -33,7 +33,10 @@ class ProbeOptions(Options):
 
 
 class Probe(ABC):
-    """Built as ``Probe(options, context)``, which touches nothing. Several checks may run at once."""
+    """A check of whether a service is up.
+
+    It is built as ``Probe(options, context)``, which touches nothing. Several checks may run at once.
+    """
 
     options_type: ClassVar[type[ProbeOptions]]
 
@@ -59,6 +62,8 @@ class Probe(ABC):
 
 @dataclass(frozen=True, slots=True)
 class Answer:
+    """The outcome of one check: up, down or unobserved, and why."""
+
     state: int
     cause: str = ""
     timed_out: bool = False
@@ -69,7 +74,7 @@ _PASSED = Answer(UP)
 
 @dataclass(frozen=True)
 class Prober:
-    """A probe with its deadline, and a name that holds no secret."""
+    """Runs a probe under its deadline, and gives it a name that holds no secret."""
 
     name: str
     probe: Probe

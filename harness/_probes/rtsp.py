@@ -16,6 +16,8 @@ _PORTS: dict[str, int | None] = {"rtsp": 554}
 
 
 class RtspOptions(ProbeOptions):
+    """An RTSP stream."""
+
     url: str = Field(description="The stream to describe. A user and password go as Basic authentication.")
 
     @field_validator("url")
@@ -26,6 +28,8 @@ class RtspOptions(ProbeOptions):
 
 
 class RtspProbe(Probe):
+    """Up if the server describes the stream."""
+
     options_type = RtspOptions
 
     def __init__(self, options: RtspOptions, context: Context) -> None:

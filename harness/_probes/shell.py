@@ -11,15 +11,19 @@ _LATER_THAN_ANY_DEADLINE_S = 86400.0  # the prober cancels the command, and repo
 _NOT_EXECUTABLE, _NOT_FOUND = 126, 127
 
 
-class CommandOptions(ProbeOptions):
+class CommandProbeOptions(ProbeOptions):
+    """A shell command, run here or on a host."""
+
     run: Annotated[str, Shell()] = Field(pattern=r"\S", description="A command that exits with 0 when up.")
     host: str | None = Field(None, description="A name under hosts:. Default: this machine.")
 
 
 class CommandProbe(Probe):
-    options_type = CommandOptions
+    """Up if the command exits with 0."""
 
-    def __init__(self, options: CommandOptions, context: Context) -> None:
+    options_type = CommandProbeOptions
+
+    def __init__(self, options: CommandProbeOptions, context: Context) -> None:
         self._command = options.run
         self._transport = context.hosts.transport(options.host)
         self.remote = self._transport.remote
@@ -40,10 +44,14 @@ class CommandProbe(Probe):
 
 
 class SshOptions(ProbeOptions):
+    """A host to reach over SSH."""
+
     host: str = Field(description="A name under hosts:.")
 
 
 class SshProbe(Probe):
+    """Up if the host runs a command over SSH."""
+
     options_type = SshOptions
     remote = True
     least_timeout_s = 5.0  # it may have to log in first

@@ -15,6 +15,8 @@ def _split(address: str) -> tuple[str, int]:
 
 
 class TcpOptions(ProbeOptions):
+    """A TCP port."""
+
     address: str = Field(description="host:port")
 
     @field_validator("address")
@@ -25,6 +27,8 @@ class TcpOptions(ProbeOptions):
 
 
 class TcpProbe(Probe):
+    """Up if the port accepts a connection."""
+
     options_type = TcpOptions
 
     def __init__(self, options: TcpOptions, context: Context) -> None:

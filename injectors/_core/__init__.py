@@ -1,1 +1,1 @@
-"""What a driver is."""
+"""The error and the option types that transports and drivers share."""

@@ -1,1 +1,1 @@
-"""One driver a module, named for its key under ``inject:``."""
+"""The driver interface, and a module or a folder for each driver, named for its key under ``inject:``."""

@@ -1,11 +1,13 @@
 """One target's shell commands, with the deadline, the journal and the lease that each must have."""
 
-from .._transports.base import Completed, Journal, Transport
+from .._transports.base import CommandJournal, Completed, Transport
 from .._transports.lease import Lease
 from .base import Driver
 
 
 class Actions:
+    """Runs a driver's fail, repair and status commands on a transport, under a lease if ``leased``."""
+
     def __init__(self, driver: Driver, transport: Transport, *, leased: bool) -> None:
         self._driver = driver
         self._transport = transport
@@ -32,10 +34,10 @@ class Actions:
         if self._lease:
             self._lease.stop_renewing()
 
-    async def _run(self, script: str, journal: Journal | None) -> Completed:
+    async def _run(self, script: str, journal: CommandJournal | None) -> Completed:
         return await self._transport.run(
             script, deadline_s=self._driver.deadline_s, cwd=self._driver.context.base_dir, journal=journal
         )
 
-    def _journal(self, *, required: bool) -> Journal:
-        return Journal(self._driver.context.workdir, self._driver.key, required)
+    def _journal(self, *, required: bool) -> CommandJournal:
+        return CommandJournal(self._driver.context.workdir, self._driver.key, required)

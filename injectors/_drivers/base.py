@@ -1,4 +1,4 @@
-"""What every driver is: it fails one target, repairs it, and reads its state."""
+"""The interface of a driver: it fails one target, repairs it, and reads its state."""
 
 import enum
 import hashlib
@@ -14,7 +14,7 @@ Act = Literal["fail", "repair"]
 
 
 class State(enum.Enum):
-    """What reading a target back says. Only DOWN is down."""
+    """A target's state as a driver reads it back. Only DOWN counts as down."""
 
     UP = "up"
     DOWN = "down"
@@ -39,7 +39,9 @@ class Context:
 
 
 class Driver(ABC):
-    """One target. Built as ``Driver(options, context)``, which touches nothing and may raise ValueError.
+    """Fails and repairs one target.
+
+    It is built as ``Driver(options, context)``, which touches nothing and may raise ValueError.
 
     The harness puts a deadline on every call by cancelling it, reads the state back after every action
     whatever the action answered, and retries. A cancelled call must not take effect later. ``fail`` and

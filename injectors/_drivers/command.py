@@ -30,6 +30,8 @@ class CommandOptions(Options):
 
 
 class CommandDriver(ShellDriver):
+    """Fails and repairs a target with the user's own commands."""
+
     options_type = CommandOptions
     options: CommandOptions
     lags = True

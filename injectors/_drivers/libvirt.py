@@ -56,7 +56,10 @@ class LibvirtOptions(Options):
 
 
 class LibvirtDriver(Driver):
-    """Each call has a connection of its own: an old one stays dead after libvirtd restarts."""
+    """Fails and repairs a libvirt domain.
+
+    Each call has a connection of its own: an old one stays dead after libvirtd restarts.
+    """
 
     options_type = LibvirtOptions
     options: LibvirtOptions

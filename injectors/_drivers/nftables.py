@@ -41,7 +41,10 @@ def _set(items: list[int]) -> str:
 
 
 class NftablesDriver(ShellDriver):
-    """If the rules cut the controller off, the lease is no longer renewed, and the host removes them."""
+    """Cuts traffic by adding an nftables table, and repairs by deleting it.
+
+    If the rules cut the controller off, the lease is no longer renewed, and the host removes them.
+    """
 
     options_type = NftablesOptions
     options: NftablesOptions

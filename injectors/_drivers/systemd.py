@@ -31,6 +31,8 @@ class SystemdOptions(Options):
 
 
 class SystemdDriver(ShellDriver):
+    """Fails and repairs units through systemctl."""
+
     options_type = SystemdOptions
     options: SystemdOptions
 

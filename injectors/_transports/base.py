@@ -1,4 +1,4 @@
-"""What every transport is."""
+"""The interface of a transport, which runs shell commands on one machine."""
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
@@ -21,18 +21,18 @@ class Completed:
     def check(self, what: str) -> str:
         """Return the output of a command that succeeded, or raise TargetError about ``what``."""
         if self.code:
-            said = last_words(self.stderr) or last_words(self.stdout)
+            said = output_tail(self.stderr) or output_tail(self.stdout)
             raise TargetError(f"{what} exited with status {self.code}" + (f": {said}" if said else ""))
         return self.stdout
 
 
-def last_words(output: str) -> str:
+def output_tail(output: str) -> str:
     """The end of a program's output, on one line."""
     return " | ".join(line.strip() for line in output.strip().splitlines()[-3:])[-400:]
 
 
 @dataclass(frozen=True)
-class Journal:
+class CommandJournal:
     """Where a command is noted before it starts, so that another process can stop it."""
 
     folder: Path
@@ -59,7 +59,12 @@ class Transport(ABC):
 
     @abstractmethod
     async def run(
-        self, command: str, *, deadline_s: float, cwd: Path | None = None, journal: Journal | None = None
+        self,
+        command: str,
+        *,
+        deadline_s: float,
+        cwd: Path | None = None,
+        journal: CommandJournal | None = None,
     ) -> Completed:
         """Run a command and wait for its shell, but not for a daemon that it leaves, which lives on.
 
@@ -68,7 +73,7 @@ class Transport(ABC):
         """
 
     @abstractmethod
-    async def recall(self, journal: Journal) -> None:
+    async def recall(self, journal: CommandJournal) -> None:
         """Kill the commands of this journal that are still running, whoever started them."""
 
     @abstractmethod

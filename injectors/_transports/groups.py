@@ -21,6 +21,8 @@ _GATE = 'read -r _ || exit; exec </dev/null; eval "unset NINELAB_SCRIPT; $NINELA
 
 
 class _Process(NamedTuple):
+    """A process as ``/proc/PID/stat`` describes it."""
+
     state: str
     group: int
     threads: int
@@ -49,7 +51,7 @@ def _boot() -> str:
 
 
 @dataclass(frozen=True)
-class Group:
+class ProcessGroup:
     """A process group. Numbers are used again, so it is known by its leader's start time and the boot too."""
 
     pid: int
@@ -99,24 +101,27 @@ class Group:
             pause = min(2 * pause, 0.1)
 
 
-def recorded(folder: Path) -> list[Group]:
+def recorded(folder: Path) -> list[ProcessGroup]:
     """The groups on record in a folder. Each is the name of an empty file, so none is ever half written."""
     names = (path.name.split("_") for path in folder.glob("[0-9]*_*_*"))
-    return [Group(int(pid), started, boot) for pid, started, boot in names]
+    return [ProcessGroup(int(pid), started, boot) for pid, started, boot in names]
 
 
-def forget(folder: Path | None, group: Group) -> None:
+def forget(folder: Path | None, group: ProcessGroup) -> None:
     if folder:
         with contextlib.suppress(OSError):  # a stale record is harmless
             (folder / group.name).unlink()
 
 
 @dataclass(frozen=True)
-class Gated:
-    """A shell in a session of its own, out of reach of the terminal, that has not begun its script yet."""
+class HeldShell:
+    """A shell that waits for `release` before it runs its script, so that its group can be recorded first.
+
+    It is in a session of its own, out of reach of the terminal.
+    """
 
     child: subprocess.Popen[bytes]
-    group: Group
+    group: ProcessGroup
 
     def release(self) -> None:
         assert self.child.stdin
@@ -146,8 +151,8 @@ def spawn(
     folder: Path | None,
     required: bool,
     **environment: str,
-) -> Gated:
-    """Start a shell at its gate, and record its group in ``folder``, which may be ``required``. Blocks."""
+) -> HeldShell:
+    """Start a held shell, and record its group in ``folder``, which may be ``required``. Blocks."""
     boot = _boot()
     child = subprocess.Popen(
         ["/bin/sh", "-c", _GATE, "sh"],
@@ -160,13 +165,13 @@ def spawn(
         start_new_session=True,
     )
     leader = _process(child.pid)
-    gated = Gated(child, Group(child.pid, leader.started if leader else "0", boot))
+    held = HeldShell(child, ProcessGroup(child.pid, leader.started if leader else "0", boot))
     if folder:
         try:
             folder.mkdir(parents=True, exist_ok=True)
-            (folder / gated.group.name).touch()
+            (folder / held.group.name).touch()
         except OSError:
             if required:
-                gated.dismiss()
+                held.dismiss()
                 raise
-    return gated
+    return held

@@ -9,14 +9,14 @@ from typing import IO
 
 from ..._base.threads import in_thread
 from .._core.errors import TargetError
-from .base import OUTPUT_LIMIT, Completed, Journal, Transport
+from .base import OUTPUT_LIMIT, CommandJournal, Completed, Transport
 from .groups import forget, output_file, recorded, spawn
 
 
 class _Command:
     """A shell whose output goes to nameless files: a pipe would block on a daemon, and later kill it."""
 
-    def __init__(self, command: str, cwd: Path | None, journal: Journal | None) -> None:
+    def __init__(self, command: str, cwd: Path | None, journal: CommandJournal | None) -> None:
         self._folder = journal.folder / "commands" if journal else None
         required = bool(journal and journal.required)
         with contextlib.ExitStack() as files:
@@ -41,12 +41,19 @@ def _tail(file: IO[bytes]) -> str:
 
 
 class LocalTransport(Transport):
+    """Runs each command on this machine, in a process group of its own."""
+
     remote = False
     identity = "local"
     lease_s = 60.0
 
     async def run(
-        self, command: str, *, deadline_s: float, cwd: Path | None = None, journal: Journal | None = None
+        self,
+        command: str,
+        *,
+        deadline_s: float,
+        cwd: Path | None = None,
+        journal: CommandJournal | None = None,
     ) -> Completed:
         try:
             async with asyncio.timeout(deadline_s):
@@ -63,7 +70,7 @@ class LocalTransport(Transport):
         except (OSError, ValueError) as error:
             raise TargetError(f"the command could not be started: {error}") from None
 
-    async def recall(self, journal: Journal) -> None:
+    async def recall(self, journal: CommandJournal) -> None:
         folder = journal.folder / "commands"
         for group in await in_thread(lambda: recorded(folder)):
             # Without its leader the command has finished, and what remains is its daemon.

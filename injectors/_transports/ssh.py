@@ -9,25 +9,29 @@ from typing import Any
 
 from ..._base.threads import in_background, in_thread
 from .._core.errors import TargetError
-from .base import Completed, Journal, Transport
+from .base import CommandJournal, Completed, Transport
 from .host_files import FUNCTIONS, enter_folder
 from .options import HostOptions
 from .ssh_route import Route, disconnect
 from .ssh_session import CONNECTION_ERRORS, Session
 
-_SESSIONS_PER_LINK = 6
+_SESSIONS_PER_CONNECTION = 6
 """sshd allows 10, and counts a session for a moment after it has closed."""
 
-_MOST_SESSIONS = 8 * _SESSIONS_PER_LINK
+_MOST_SESSIONS = 8 * _SESSIONS_PER_CONNECTION
 
 
 @dataclass(eq=False)
-class _Link:
+class _Connection:
+    """An SSH connection with those to its jump hosts, and the number of sessions open on it."""
+
     chain: list[Any]
     sessions: int = 0
 
 
 class SshTransport(Transport):
+    """Runs commands on one host, over a pool of SSH connections."""
+
     remote = True
 
     def __init__(self, name: str, options: HostOptions, base_dir: Path) -> None:
@@ -39,12 +43,17 @@ class SshTransport(Transport):
         self._options = options
         self.identity = ">".join(f"{hop.host.lower()}:{hop.port}" for hop in self._route.hops)
         self.lease_s = options.lease
-        self._links: list[_Link] = []
+        self._links: list[_Connection] = []
         self._connecting: asyncio.Task[TargetError | None] | None = None
         self._room = asyncio.Semaphore(_MOST_SESSIONS)
 
     async def run(
-        self, command: str, *, deadline_s: float, cwd: Path | None = None, journal: Journal | None = None
+        self,
+        command: str,
+        *,
+        deadline_s: float,
+        cwd: Path | None = None,
+        journal: CommandJournal | None = None,
     ) -> Completed:
         loop = asyncio.get_running_loop()
         due = loop.time() + deadline_s
@@ -61,7 +70,7 @@ class SshTransport(Transport):
         except (TargetError, *CONNECTION_ERRORS) as error:
             raise TargetError(f"host {self._name}: {str(error) or 'the connection was lost'}") from None
 
-    async def recall(self, journal: Journal) -> None:
+    async def recall(self, journal: CommandJournal) -> None:
         script = f"""{enter_folder(journal.key, make=False)}
             {FUNCTIONS}
             if alive "$folder/command"; then kill_group; fi"""
@@ -78,11 +87,11 @@ class SshTransport(Transport):
         for link in self._links[:]:
             self._retire(link)
 
-    async def _open(self, due: float) -> tuple[_Link, Session]:
+    async def _open(self, due: float) -> tuple[_Connection, Session]:
         """Get a shell ready. An old connection may have died in silence, so it gets part of the time."""
         while True:
-            old = self._free_link()
-            link = old or await self._new_link()
+            old = self._free_connection()
+            link = old or await self._new_connection()
             link.sessions += 1
             session = Session(self._options)
             patience_s = min(self._options.connect_timeout, (due - asyncio.get_running_loop().time()) / 2)
@@ -98,12 +107,12 @@ class SshTransport(Transport):
             else:
                 return link, session
 
-    def _free_link(self) -> _Link | None:
-        return next((link for link in self._links if link.sessions < _SESSIONS_PER_LINK), None)
+    def _free_connection(self) -> _Connection | None:
+        return next((link for link in self._links if link.sessions < _SESSIONS_PER_CONNECTION), None)
 
-    async def _new_link(self) -> _Link:
+    async def _new_connection(self) -> _Connection:
         """Callers share one login, which goes on when they give up: it may take longer than any can wait."""
-        while not (link := self._free_link()):
+        while not (link := self._free_connection()):
             if not self._connecting or self._connecting.done():
                 self._connecting = asyncio.create_task(self._connect())
             login = self._connecting
@@ -121,17 +130,17 @@ class SshTransport(Transport):
             return TargetError(f"{self._route.hops[-1]} did not let ninelab log in within {limit_s:g} s")
         except TargetError as error:
             return error
-        self._links.append(_Link(chain))
+        self._links.append(_Connection(chain))
         return None
 
-    def _retire(self, link: _Link) -> None:
+    def _retire(self, link: _Connection) -> None:
         """Give a connection no more commands, but let those that it carries finish."""
         if link in self._links:
             self._links.remove(link)
             if not link.sessions:
                 in_background(disconnect, link.chain)
 
-    def _leave(self, link: _Link, session: Session) -> None:
+    def _leave(self, link: _Connection, session: Session) -> None:
         link.sessions -= 1
         in_background(session.close)
         if not link.sessions and link not in self._links:

@@ -25,6 +25,8 @@ _MOST_NESTING = 8
 
 @dataclass(frozen=True)
 class Hop:
+    """One SSH server on the way to a host: a jump host, or the host itself."""
+
     alias: str
     host: str
     port: int

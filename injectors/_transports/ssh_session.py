@@ -1,4 +1,4 @@
-"""One command on an SSH channel, made so that it neither outlives nor comes after its caller's interest.
+"""Run one command on an SSH channel, so that it neither starts nor goes on after its caller has given up.
 
 1. The host starts a shell and reports its uptime. Only then is the command sent.
 2. The shell drops a command that arrives after its deadline, by that same clock.
@@ -14,7 +14,7 @@ from shlex import quote
 import paramiko
 
 from .._core.errors import TargetError
-from .base import OUTPUT_LIMIT, Completed, Journal, last_words
+from .base import OUTPUT_LIMIT, CommandJournal, Completed, output_tail
 from .host_files import FUNCTIONS, enter_folder
 from .options import HostOptions
 
@@ -25,7 +25,9 @@ _READY = re.compile(rb"ninelab-ready (\d+)\.(\d\d)\n")
 _PROMPT = "ninelab-password:"
 
 
-def _script(command: str, mark: str, expiry_cs: int, deadline_s: float, journal: Journal | None) -> str:
+def _script(
+    command: str, mark: str, expiry_cs: int, deadline_s: float, journal: CommandJournal | None
+) -> str:
     """One compound command, so that the shell runs none of it unless all of it has arrived."""
     note = ""
     if journal:
@@ -60,7 +62,7 @@ exit
 
 
 class Session:
-    """Every method blocks. ``close``, from another thread, ends the others."""
+    """One command's SSH channel. Every method blocks; ``close``, from another thread, ends the others."""
 
     def __init__(self, options: HostOptions) -> None:
         self._options = options
@@ -87,12 +89,12 @@ class Session:
             if not (more := channel.recv(4096)):
                 if not said:
                     raise EOFError("the connection was lost")
-                raise TargetError(f"no shell started: {last_words(said.decode(errors='replace'))}")
+                raise TargetError(f"no shell started: {output_tail(said.decode(errors='replace'))}")
             said += more
         self._uptime_cs = int(ready[1] + ready[2])
         return None
 
-    def run(self, command: str, deadline_s: float, journal: Journal | None) -> Completed:
+    def run(self, command: str, deadline_s: float, journal: CommandJournal | None) -> Completed:
         assert self._channel
         mark = f"ninelab-{secrets.token_hex(8)}"
         expiry_cs = self._uptime_cs + int(100 * deadline_s)
@@ -100,7 +102,7 @@ class Session:
         said = bytearray()
         while not said.endswith(f"{mark}\n".encode()):
             if not (more := self._channel.recv(1 << 16)):
-                cause = last_words(said.decode(errors="replace"))
+                cause = output_tail(said.decode(errors="replace"))
                 raise TargetError(f"the command was cut off: {cause or 'its shell or connection was lost'}")
             said += more
         stdout, rest, _ = said.decode(errors="replace").split(mark)

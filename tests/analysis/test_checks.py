@@ -20,7 +20,7 @@ def test_a_sound_run_seldom_has_a_warning(cycles, runs):
     assert warned <= 0.02 * runs
 
 
-def test_other_laws_are_told_unless_a_model_accounts_for_them(rng):
+def test_other_distributions_are_told_unless_a_model_accounts_for_them(rng):
     timeline = alternating(rng.exponential(9, 200), np.ones(200))
     (finding,) = analyze(log(timeline)).findings
     assert finding.message.startswith("Down times are not exponential") and "too wide" in finding.message
@@ -31,7 +31,7 @@ def test_other_laws_are_told_unless_a_model_accounts_for_them(rng):
     assert kinds(modelled, interval="keesee") == ["not_exponential"]
 
 
-def test_the_probes_resolution_is_not_taken_for_another_law(rng):
+def test_the_probes_resolution_is_not_taken_for_another_distribution(rng):
     times = np.round(np.cumsum(rng.exponential([9, 1], (5000, 2))) / 0.15) * 0.15
     timeline = alternating(*np.diff(times, prepend=0).reshape(-1, 2).T)
     assert kinds(log(timeline, conditions=Conditions(probe_interval_s=0.15))) == []

@@ -38,7 +38,7 @@ def pasted(result, **options):
 
 
 @pytest.mark.parametrize("law", LAWS, ids=repr)
-def test_each_law_is_found_and_pastes_into_a_study(law):
+def test_each_distribution_is_found_and_pastes_into_a_study(law):
     result = fit(with_repairs(law))
     life, repair = result.times["test"]
     assert (type(life.law), type(repair.law), result.findings) == (Exponential, type(law), ())
@@ -57,7 +57,7 @@ def test_stages_match_two_moments(variation):
     assert (law.mean, second / 9 - 1) == pytest.approx((3, variation), rel=1e-3)
 
 
-def test_a_law_is_recovered_from_heavily_censored_times():
+def test_a_distribution_is_recovered_from_heavily_censored_times():
     rng = np.random.default_rng(0)
     lives, cuts = 3600 * Weibull(3, 10.0).samples(rng, 3000), rng.exponential(3600 * 6, 3000)
     law = candidates(Periods(np.minimum(lives, cuts), np.ones(3000, bool), lives < cuts), 0)[0].law
@@ -84,7 +84,7 @@ def test_sampled_exponential_times_are_still_exponential():
     assert (type(life.law), type(repair.law), repair.fits_poorly) == (Exponential, Exponential, False)
 
 
-def test_a_shape_that_no_law_has_is_told():
+def test_a_shape_that_no_distribution_has_is_told():
     repairs = np.random.default_rng(0).choice([1.0, 5.3], 300) + np.linspace(0, 0.3, 300)
     assert [each.kind for each in fit(log(alternating(np.full(300, 50.0), repairs))).findings] == ["poor_fit"]
 

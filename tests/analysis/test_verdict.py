@@ -81,7 +81,7 @@ def test_a_long_run_does_not_refute_a_model_over_its_own_error():
     assert "own error" in analysis.summary
 
 
-def test_withheld_faults_excuse_too_little_downtime_but_not_too_much():
+def test_withheld_faults_explain_too_little_downtime_but_not_too_much():
     notes = [Finding("limit", (), "Faults were skipped.")]
     assert analyze(log(exponential(200), 0.8, notes=notes)).verdict == "inconclusive"
     assert analyze(log(exponential(200), 0.95, notes=notes)).verdict == "refuted"

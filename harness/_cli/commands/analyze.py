@@ -1,3 +1,5 @@
+"""The `ninelab analyze` command."""
+
 import typer
 
 from ..judging import (

@@ -1,3 +1,5 @@
+"""The `ninelab audit` command."""
+
 from typing import Annotated
 
 import typer

@@ -1,3 +1,5 @@
+"""The `ninelab check` command."""
+
 from dataclasses import asdict
 from typing import Annotated
 

@@ -1,4 +1,4 @@
-"""`ninelab cost`."""
+"""The `ninelab cost` command."""
 
 from typing import TYPE_CHECKING, Annotated
 

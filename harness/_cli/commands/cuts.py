@@ -1,4 +1,4 @@
-"""`ninelab cuts`."""
+"""The `ninelab cuts` command."""
 
 import math
 import sys

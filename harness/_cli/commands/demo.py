@@ -1,3 +1,5 @@
+"""The `ninelab demo` command."""
+
 import shlex
 import sys
 import tempfile

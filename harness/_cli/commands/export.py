@@ -1,3 +1,5 @@
+"""The `ninelab export` command."""
+
 import sys
 from pathlib import Path
 from typing import Annotated

@@ -1,3 +1,5 @@
+"""The `ninelab fit` command."""
+
 from dataclasses import replace
 from typing import Annotated
 
@@ -12,7 +14,10 @@ from ..source import Source, reads_source
 def command(
     source: Source,
     stages: Annotated[
-        bool, typer.Option("--stages", help="Give Erlang or hyperexponential laws, which a chain can hold.")
+        bool,
+        typer.Option(
+            "--stages", help="Give Erlang or hyperexponential distributions, which a chain can hold."
+        ),
     ] = False,
     together: Annotated[
         bool, typer.Option("--together", help="Take all targets for copies of one part, as in a fleet.")
@@ -20,7 +25,7 @@ def command(
     confidence: Confidence = 0.95,
     as_json: Json = False,
 ) -> None:
-    """Estimate MTTF, MTTR and their laws from a run or a log, as lines to paste into a study file."""
+    """Estimate MTTF, MTTR and their distributions from a run or a log, as lines for a study file."""
     from ....analysis._internal import fit
 
     record = source.read()

@@ -1,4 +1,4 @@
-"""`ninelab import`."""
+"""The `ninelab import` command."""
 
 import sys
 from enum import StrEnum
@@ -12,6 +12,8 @@ from ..output import print_json, say
 
 
 class DecimalMark(StrEnum):
+    """The values of ``--decimal``."""
+
     point = "point"
     comma = "comma"
 

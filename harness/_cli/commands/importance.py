@@ -1,4 +1,4 @@
-"""`ninelab importance`."""
+"""The `ninelab importance` command."""
 
 from typing import Annotated
 

@@ -1,4 +1,4 @@
-"""`ninelab improve`."""
+"""The `ninelab improve` command."""
 
 import math
 from collections.abc import Sequence

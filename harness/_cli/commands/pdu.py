@@ -1,3 +1,5 @@
+"""The `ninelab pdu` command."""
+
 from pathlib import Path
 from typing import Annotated
 

@@ -1,3 +1,5 @@
+"""The `ninelab plan` command."""
+
 from typing import Annotated
 
 import typer

@@ -1,3 +1,5 @@
+"""The `ninelab report` command."""
+
 import re
 from enum import StrEnum
 from pathlib import Path
@@ -26,6 +28,8 @@ _MODEL_TEXT = re.compile(
 
 
 class Format(StrEnum):
+    """The file formats in which figures can be written."""
+
     svg = "svg"
     pdf = "pdf"
     png = "png"

@@ -1,3 +1,5 @@
+"""The `ninelab restore` command."""
+
 from pathlib import Path
 from typing import Annotated
 

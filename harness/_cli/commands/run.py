@@ -1,3 +1,5 @@
+"""The `ninelab run` command."""
+
 from contextlib import suppress
 from dataclasses import asdict
 

@@ -1,3 +1,5 @@
+"""The `ninelab schema` command."""
+
 from ..output import print_json
 
 

@@ -1,4 +1,4 @@
-"""`ninelab sensitivity`."""
+"""The `ninelab sensitivity` command."""
 
 from typing import Annotated
 

@@ -1,4 +1,4 @@
-"""`ninelab simulate`."""
+"""The `ninelab simulate` command."""
 
 from typing import Annotated
 
@@ -27,7 +27,7 @@ def command(
     scheduler: Scheduler = None,
     as_json: Json = False,
 ) -> None:
-    """Simulate a model with any laws, and give confidence intervals.
+    """Simulate a model with any distributions, and give confidence intervals.
 
     The long run is simulated, unless --at or --mttf is given.
     """

@@ -1,4 +1,4 @@
-"""`ninelab solve`."""
+"""The `ninelab solve` command."""
 
 import gc
 

@@ -1,4 +1,4 @@
-"""`ninelab step`."""
+"""The `ninelab step` command."""
 
 from typing import Annotated
 

@@ -1,4 +1,4 @@
-"""`ninelab sweep`."""
+"""The `ninelab sweep` command."""
 
 from pathlib import Path
 from typing import Annotated

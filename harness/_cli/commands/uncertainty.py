@@ -1,4 +1,4 @@
-"""`ninelab uncertainty`."""
+"""The `ninelab uncertainty` command."""
 
 from typing import Annotated
 

@@ -1,3 +1,5 @@
+"""The `ninelab watch` command."""
+
 from typing import Annotated
 
 import typer

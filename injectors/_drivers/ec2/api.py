@@ -14,6 +14,8 @@ class NotFound(TargetError):
 
 
 class Api:
+    """A client for one endpoint, whose blocking calls run in threads and whose changes stay in order."""
+
     def __init__(self, endpoint: str, region: str, access_key: str, secret_key: str) -> None:
         self._endpoint = endpoint
         self._region = region

@@ -58,7 +58,10 @@ class Ec2Options(Options):
 
 
 class Ec2Driver(Driver):
-    """Before each fault the run's folder gets a note of the outage, with the recipe for a replacement."""
+    """Fails and repairs a cloud instance.
+
+    Before each fault it notes the outage in the run's folder, with the arguments that launch a replacement.
+    """
 
     options_type = Ec2Options
     options: Ec2Options

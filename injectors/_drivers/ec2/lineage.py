@@ -35,6 +35,8 @@ def recipe_of(instance: Instance) -> dict[str, Any]:
 
 
 class Lineage:
+    """Lists and launches the replacements of one named instance."""
+
     def __init__(self, api: Api, named: str) -> None:
         self._api = api
         self._named = named

@@ -1,1 +1,1 @@
-"""Rack PDUs: what each vendor calls an outlet, how to talk to one, and a simulated one."""
+"""Rack power distribution units (PDUs): the driver, vendor profiles, an SNMP client and a simulator."""

@@ -8,27 +8,29 @@ from ...._base.threads import in_thread
 from ..._core.errors import TargetError
 from ..base import Act, Context, Driver, State
 from .options import Cords, PduOptions
-from .snmp import Agent
+from .snmp import SnmpClient
 
 
 @dataclass
 class _Rack:
     """What the PDU drivers of one study share."""
 
-    agents: dict[str, Agent] = field(default_factory=dict)
+    agents: dict[str, SnmpClient] = field(default_factory=dict)
     protected: set[str] = field(default_factory=set)
     switched: set[str] = field(default_factory=set)
 
-    def agent(self, cords: Cords) -> Agent:
+    def agent(self, cords: Cords) -> SnmpClient:
         secrets = [s and s.get_secret_value() for s in (cords.community, cords.auth_key, cords.privacy_key)]
         login = repr((cords.host, cords.port, cords.version, cords.user, cords.auth, cords.privacy, secrets))
-        return self.agents.setdefault(login, Agent(cords))
+        return self.agents.setdefault(login, SnmpClient(cords))
 
 
 @dataclass(frozen=True)
 class _Outlet:
+    """One outlet of a PDU, which can be switched and read."""
+
     cords: Cords
-    agent: Agent
+    agent: SnmpClient
     index: str
     name: str | None
 
@@ -68,6 +70,8 @@ class _Outlet:
 
 
 class PduDriver(Driver):
+    """Fails a target by switching all its outlets off, and repairs it by switching them on."""
+
     options_type = PduOptions
     options: PduOptions
 

@@ -1,4 +1,4 @@
-"""A vendor is a row of data: the OIDs and values that switch and read one outlet."""
+"""Each PDU vendor's profile: the OIDs and values that switch and read one outlet."""
 
 from typing import Annotated, Literal, Self
 

@@ -44,6 +44,8 @@ class Load:
 
 
 class _Pdu(asyncio.DatagramProtocol):
+    """The SNMP agent of one simulated PDU, and the state of its outlets."""
+
     def __init__(self, options: SimulatedPduOptions, changed: Callable[[], None]) -> None:
         self._options = options
         self._profile = PROFILES[options.profile]

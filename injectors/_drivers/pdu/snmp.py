@@ -12,7 +12,10 @@ from .options import Cords
 T = TypeVar("T")
 
 _GET_WAITS_S = (1.0, 2.0)
+"""How long each try of a read waits. A judgement: a second try survives a lost datagram, and longer waits
+would delay the news that a PDU is gone."""
 _SET_WAIT_S = 3.0
+"""A switch is sent once, and gets as long as both tries of a read. The harness reads back and retries."""
 
 _AUTH = {
     "md5": "USM_AUTH_HMAC96_MD5",
@@ -37,12 +40,12 @@ def _snmp_loop() -> asyncio.AbstractEventLoop:
     return loop
 
 
-async def _over_there(work: Coroutine[Any, Any, T]) -> T:
+async def _in_snmp_loop(work: Coroutine[Any, Any, T]) -> T:
     return await asyncio.wrap_future(asyncio.run_coroutine_threadsafe(work, _snmp_loop()))
 
 
-class Agent:
-    """One PDU, asked one thing at a time. pysnmp never repeats a request, so a cancelled one ends there."""
+class SnmpClient:
+    """Sends one request at a time to one PDU. pysnmp never retries, so a cancelled one is not resent."""
 
     def __init__(self, options: Cords) -> None:
         self._options = options
@@ -54,10 +57,10 @@ class Agent:
         return f"the PDU {self._options.host}:{self._options.port}"
 
     async def get(self, oids: Sequence[str]) -> list[int | str]:
-        return await _over_there(self._ask([(oid, None) for oid in oids], _GET_WAITS_S))
+        return await _in_snmp_loop(self._ask([(oid, None) for oid in oids], _GET_WAITS_S))
 
     async def set(self, oid: str, value: int) -> None:
-        await _over_there(self._ask([(oid, value)], (_SET_WAIT_S,)))
+        await _in_snmp_loop(self._ask([(oid, value)], (_SET_WAIT_S,)))
 
     async def close(self) -> None:
         async def close() -> None:
@@ -65,7 +68,7 @@ class Agent:
                 self._drop_engine()
 
         if self._engine:
-            await _over_there(close())
+            await _in_snmp_loop(close())
 
     def _drop_engine(self) -> None:
         if self._engine:

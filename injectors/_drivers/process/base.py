@@ -1,4 +1,4 @@
-"""What a program is to the process driver, wherever it runs."""
+"""The interface by which the process driver controls a program, here or on a host."""
 
 from abc import ABC, abstractmethod
 from shlex import quote

@@ -7,7 +7,7 @@ from pydantic import Field, model_validator
 
 from ..._core.errors import TargetError
 from ..._core.options import Options, Port, Shell, Timeout
-from ..._transports.base import last_words
+from ..._transports.base import output_tail
 from ..._transports.options import HostName
 from ..base import Act, Context, Driver, State
 from .base import Program
@@ -40,6 +40,8 @@ class ProcessOptions(Options):
 
 
 class ProcessDriver(Driver):
+    """Starts a program for the campaign, fails it with a signal, and restarts or resumes it."""
+
     options_type = ProcessOptions
     options: ProcessOptions
 
@@ -104,5 +106,5 @@ class ProcessDriver(Driver):
             await asyncio.sleep(pause)
             pause = min(1.1 * pause, 0.1)
         if state is State.DOWN:
-            said = last_words(await self._program.output())
+            said = output_tail(await self._program.output())
             raise TargetError(f"{self._what} did not stay running in the foreground: {said}")

@@ -8,19 +8,21 @@ from pathlib import Path
 
 from ...._base.threads import in_thread
 from ..._core.errors import TargetError
-from ..._transports.groups import Gated, Group, forget, output_file, recorded, spawn
+from ..._transports.groups import HeldShell, ProcessGroup, forget, output_file, recorded, spawn
 from ..base import Context, State
 from .base import Program, supervised
 
 
 class LocalProgram(Program):
+    """A program on this machine, whose process group is recorded so that a later process can find it."""
+
     def __init__(self, script: str, listens: tuple[str, int] | None, context: Context) -> None:
         self._script = script
         self._listens = listens
         self._cwd = context.base_dir
         self._folder = context.workdir.absolute() / "program"
         self._log = self._folder / "output.log"
-        self._started: Gated | None = None
+        self._started: HeldShell | None = None
         self._first = True
         """Any later start is a repair, which must go ahead even if a full disk keeps it off the record."""
 
@@ -30,7 +32,7 @@ class LocalProgram(Program):
             return
         await self.kill()
         try:
-            self._started = await in_thread(self._spawn, Gated.dismiss)
+            self._started = await in_thread(self._spawn, HeldShell.dismiss)
         except (OSError, ValueError) as error:
             raise TargetError(f"the program could not be started: {error}") from None
         self._started.release()
@@ -69,24 +71,24 @@ class LocalProgram(Program):
 
         return await in_thread(read)
 
-    def _spawn(self) -> Gated:
+    def _spawn(self) -> HeldShell:
         with output_file(self._log) as log:
             script = supervised(self._script)
             return spawn(
                 script, log, log, self._cwd, self._folder, self._first, NINELAB_FOLDER=str(self._folder)
             )
 
-    async def _group(self) -> Group | None:
+    async def _group(self) -> ProcessGroup | None:
         if self._started and self._started.group.leader_state():
             return self._started.group
         return next((group for group, ours in await in_thread(self._groups) if ours), None)
 
-    def _groups(self) -> list[tuple[Group, bool]]:
+    def _groups(self) -> list[tuple[ProcessGroup, bool]]:
         """Each group on record, and whether it is still this program's."""
         groups = {*recorded(self._folder), *([self._started.group] if self._started else [])}
         return [(group, bool(group.leader_state()) or self._orphaned(group)) for group in groups]
 
-    def _orphaned(self, group: Group) -> bool:
+    def _orphaned(self, group: ProcessGroup) -> bool:
         """Whether the leader alone was killed. The rest are told from strangers by their environment."""
         mark = b"NINELAB_FOLDER=" + os.fsencode(self._folder)
         for pid in group.members():

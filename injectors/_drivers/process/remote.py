@@ -10,6 +10,8 @@ from .base import Program, supervised
 
 
 class RemoteProgram(Program):
+    """A program on a host, whose process group is recorded in a file there."""
+
     def __init__(self, script: str, port: int | None, transport: Transport, driver: Driver) -> None:
         self._actions = Actions(driver, transport, leased=True)
         self._port = port

@@ -8,6 +8,8 @@ from ..._core.options import Options, Port
 
 
 class _Server(Options):
+    """The options that the ready-made servers share."""
+
     port: Port = Field(description="The TCP port to listen on.")
     address: str = Field("127.0.0.1", pattern=r"^[\w.-]+$", description="The address to listen on.")
 

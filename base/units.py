@@ -26,7 +26,7 @@ WRITTEN_NUMBER = (
 
 OTHER_MARK = {".": ",", ",": "."}
 _GROUP_MARKS = f"'_{_SPACES}"
-_TIME = re.compile(rf"([-+]?{WRITTEN_NUMBER})\s*([^\W\d_]*)\s*")
+_TIME = rf"([-+]?{WRITTEN_NUMBER})\s*([^\W\d_]*)\s*"
 
 
 def unit_named(word: str) -> str | None:
@@ -99,8 +99,9 @@ def parse_time_h(value: str | float, default_unit: str = "h") -> float:
 
 
 def _sum_of_times(text: str, default_unit: str) -> float:
+    pattern = re.compile(_TIME)  # here, so that help does not wait for it
     parts, position = [], 0
-    while part := _TIME.match(text, position):
+    while part := pattern.match(text, position):
         parts.append(part)
         position = part.end()
     compound = all(part[2] and part[1][0] not in "+-" for part in parts)

@@ -34,9 +34,9 @@ import pytest
 import typer
 from prometheus_client.parser import text_string_to_metric_families
 
-from flag_lab import FlagLab
 from ninelab.harness import study_schema
 from support import EXAMPLES, NINELAB, ROOT, free_port, ninelab_json, wait_until
+from support.flag_lab import FlagLab
 
 PIN = Path(__file__).with_name("released_surface.json")
 PACKAGES = ("models", "analysis", "harness", "injectors")

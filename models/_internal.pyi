@@ -8,8 +8,8 @@ from ._boolean.formula import variable as variable
 from ._core.component import Component as Component
 from ._core.dynamics import Clock as Clock
 from ._core.dynamics import Dynamics as Dynamics
-from ._core.dynamics import groups as groups
 from ._core.model import Model as Model
+from ._core.model import groups as groups
 from ._design.costs import cost as cost
 from ._design.energy import EnergyFlow as EnergyFlow
 from ._design.importance import NORMALISED as NORMALISED
@@ -36,7 +36,6 @@ from ._distributions.distributions import Weibull as Weibull
 from ._exact.groups import long_run_odds as long_run_odds
 from ._exact.steady import SteadyState as SteadyState
 from ._exact.steady import long_run_parts as long_run_parts
-from ._exact.steady import steady_state as steady_state
 from ._expressions.parser import KEYWORDS as KEYWORDS
 from ._expressions.quantity import Amount as Amount
 from ._expressions.quantity import Kind as Kind
@@ -52,10 +51,11 @@ from ._load.load import read_study as read_study
 from ._markov.spec import CtmcSpec as CtmcSpec
 from ._markov.spec import TimingSpec as TimingSpec
 from ._nets.spec import SpnSpec as SpnSpec
-from ._nets.stepping import step as step
 from ._simulation.component_engine import Player as Player
 from ._simulation.horizons import events_per_h as events_per_h
-from ._simulation.simulate import simulate as simulate
 from ._simulation.system import System as System
 from ._solve.result import Solution as Solution
+from ._solve.simulate import simulate as simulate
 from ._solve.solve import solve as solve
+from ._solve.steady_state import steady_state as steady_state
+from ._solve.stepping import step as step

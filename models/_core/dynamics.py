@@ -7,15 +7,12 @@ no random generator: it says which clocks run in a state, and what may follow wh
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from enum import IntEnum
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 from ..._base.graphs import needs_first
 from .._distributions.distributions import Law
 from .._expressions.quantity import single
 from .component import Component
-
-if TYPE_CHECKING:
-    from .model import Model
 
 _CACHED_STATES = 200_000
 
@@ -67,11 +64,6 @@ class Outcome(NamedTuple):
 
     noticed: bool = True
     escalated: bool = False
-
-
-def groups(model: "Model") -> list["Dynamics"]:
-    """All components of the file, split into groups that are independent of each other."""
-    return [Dynamics(parts) for parts in model.all_groups]
 
 
 class Dynamics:

@@ -12,9 +12,10 @@ from .._boolean.formula import Formula, variable
 from .._expressions.quantity import Kind, Quantity, Scope, Site
 from .._expressions.syntax import Value
 from .._file.parsed import TOP, Blueprint, Definition
-from .._file.structures import Blocks
+from .._file.structures import Blocks, Structure
 from .._markov.protocol import Block
 from .component import Component, Retiming
+from .dynamics import Dynamics
 from .parameters import NOWHERE, Values
 
 MAX_COMPONENTS = 200_000
@@ -64,6 +65,11 @@ class Model:
     @property
     def unit_h(self) -> float:
         return self.blueprint.unit_h
+
+    @property
+    def top_structure(self) -> Structure | None:
+        """The block diagram, fault tree or network that defines the system; None if something else does."""
+        return self.blueprint.structures.get(self._top) if isinstance(self._top, str) else None
 
     @cached_property
     def parameters(self) -> Mapping[str, float]:
@@ -163,7 +169,11 @@ class Model:
             name: tuple(part.retimed(change) for part in values.family(name))
             for name in self.blueprint.components
         }
-        return Model(Values(self.blueprint, values.settings, families), self._top)
+        return self.with_components(families)
+
+    def with_components(self, families: Mapping[str, tuple[Component, ...]]) -> "Model":
+        """The model with the copies of these entries under ``components`` replaced."""
+        return Model(self._values.with_components(families), self._top)
 
     def submodel(self, name: str) -> "Model":
         """The model whose system is this sub-model or component."""
@@ -230,3 +240,8 @@ class Model:
                 built[name] = structure.formula(built, self.scope.count)
             blueprint.formulas[counts] = built
         return blueprint.formulas[counts]
+
+
+def groups(model: Model) -> list[Dynamics]:
+    """The state machine of each independent group of the file's components."""
+    return [Dynamics(parts) for parts in model.all_groups]

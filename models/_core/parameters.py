@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterable, Mapping
 from decimal import Decimal
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -24,6 +24,9 @@ _ENDLESS = ("never", "inf")
 NOWHERE = Document({})
 """The place of a value that comes from the command line or from a caller."""
 
+ResultSolver: TypeAlias = Callable[["Values", str, str], Value]
+"""Solves a sub-model under some values for one result: ``solve(values, "plant", "availability")``."""
+
 
 class Values:
     """A blueprint's definitions under some ``settings``.
@@ -35,17 +38,19 @@ class Values:
     def __init__(
         self,
         blueprint: Blueprint,
+        solve: ResultSolver,
         settings: Mapping[str, Definition],
         retimed: Mapping[str, tuple[Component, ...]] | None = None,
     ) -> None:
         self.blueprint, self.settings, self.retimed = blueprint, settings, retimed
+        self._solve = solve
         self.definitions: Mapping[str, Definition] = {**blueprint.definitions, **settings}
         self._known: dict[str, Value] = {}
         self._families = dict(retimed or {})
         self.solved: dict[object, Any] = {}
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Values, (self.blueprint, self.settings, self.retimed)
+        return Values, (self.blueprint, self._solve, self.settings, self.retimed)
 
     @cached_property
     def scope(self) -> Scope:
@@ -73,10 +78,7 @@ class Values:
     def _work_out(self, name: str) -> Value:
         if (definition := self.definitions.get(name)) is None:
             if result := self.blueprint.result_of(name):
-                from .._exact.steady import result_value
-                from .model import Model
-
-                return result_value(Model(self, result[0]), result[1])
+                return self._solve(self, *result)
             if unit := unit_named(name):
                 return HOURS[unit] / self.blueprint.unit_h
             return math.inf if name.lower() in _ENDLESS else self.lookup(self.blueprint.respelt(name))
@@ -196,10 +198,14 @@ class Values:
             else:
                 new = Quantity(Number(value), NOWHERE, (name,))
             settings[name] = old.with_mean(new) if isinstance(old, LawTemplate) else new
-        values = Values(self.blueprint, settings)
+        values = Values(self.blueprint, self._solve, settings)
         if site.quantities:
             values.check(site.quantities)
         return values
+
+    def with_components(self, families: Mapping[str, tuple[Component, ...]]) -> "Values":
+        """With these components in place of those that the definitions would give."""
+        return Values(self.blueprint, self._solve, self.settings, families)
 
     def check(self, quantities: Iterable[Quantity]) -> None:
         """Refuse unknown names, circular definitions, and a time where a rate belongs or the reverse."""

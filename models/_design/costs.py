@@ -20,9 +20,10 @@ from ..._base.errors import InputError, did_you_mean
 from ..._base.units import HOURS
 from .._core.component import Component
 from .._core.model import Model
-from .._exact.steady import SteadyState, steady_state
+from .._exact.steady import SteadyState
 from .._expressions.quantity import Amount, Spec
 from .._solve.result import has_up
+from .._solve.steady_state import steady_state
 from .dependency_graph import Reach
 from .energy import EnergyFlow, energy_flow
 from .jobs import job_rates

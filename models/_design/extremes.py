@@ -12,7 +12,6 @@ from typing import Any, NamedTuple
 from .._boolean.formula import Formula, all_of
 from .._core.component import Component
 from .._core.model import Model
-from .._core.parameters import Values
 from .._distributions.distributions import Deterministic, Exponential
 from .dependency_graph import Reach
 
@@ -110,7 +109,7 @@ def with_extreme(model: Model, name: str, up: bool) -> Model:
         for family, parts in families.items()
         if family == part.family or not any(map(blueprint.result_of, reach.below(blueprint.slots[family])))
     }
-    return Model(Values(blueprint, model.settings, kept), model.formula)
+    return model.with_components(kept).with_formula(model.formula)
 
 
 def _extreme(part: Component, up: bool, fed_upward: bool) -> Component:

@@ -26,8 +26,8 @@ from .._boolean.formula import variable
 from .._core.model import Model
 from .._exact.joining import diagram_of
 from .._exact.reliability import unrepaired
-from .._exact.steady import steady_state
 from .._solve.result import has_up
+from .._solve.steady_state import steady_state
 from .costs import prices
 from .dependency_graph import Reach
 from .extremes import Chances, Extremes, at_extremes, in_series

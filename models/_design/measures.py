@@ -15,9 +15,10 @@ from .._distributions.distributions import Floats
 from .._exact.instant import availability_at
 from .._exact.reliability import mean_time_to_failure, reliability
 from .._exact.spaces import NoExactMethod
-from .._exact.steady import SteadyState, labelled, steady_batch, steady_state
+from .._exact.steady import SteadyState, labelled, steady_batch
 from .._solve.result import Solution, has_up
 from .._solve.solve import solve
+from .._solve.steady_state import steady_state
 from .costs import COSTS, Costs, acquisition_cost, cost
 
 SIMULATED = "a part of the model has no exact method, and was simulated or truncated"

@@ -15,8 +15,9 @@ import numpy as np
 from ..._base.graphs import clusters
 from .._distributions.distributions import Floats
 from .._exact.spaces import Indices
-from .._exact.steady import SteadyState, steady_state
+from .._exact.steady import SteadyState
 from .._file.parsed import node
+from .._solve.steady_state import steady_state
 from .redesign import redesigned
 from .redundancy import Catalogue, Design
 

@@ -9,10 +9,10 @@ from ..._base.document import Document
 from ..._base.errors import InputError
 from .._core.model import Model
 from .._distributions.spec import LawTemplate
-from .._exact.steady import steady_state
 from .._formats.draft import identifier
 from .._formats.notation import tidy_number
 from .._load.load import build_model
+from .._solve.steady_state import steady_state
 from .redundancy import Addition, Catalogue, Design, Mode, Option
 
 

@@ -16,8 +16,8 @@ from .._core.model import Model
 from .._exact.groups import long_run_odds
 from .._exact.joining import diagram_of
 from .._exact.reliability import reliability
-from .._exact.steady import steady_state
 from .._solve.result import has_up
+from .._solve.steady_state import steady_state
 
 _ORDERS = 12
 

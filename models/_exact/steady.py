@@ -53,26 +53,6 @@ class Parts:
     unsolved: list[tuple[Sequence[Component] | str, str]] = field(default_factory=list)
 
 
-def steady_state(model: Model, *, seed: int = 0) -> SteadyState:
-    """Solve a model for the long run.
-
-    The answer is exact where a method applies. Otherwise only the groups that have none are simulated, from
-    ``seed``, and the rest is still exact. The unavailability is never taken as 1 - availability.
-    """
-    parts = long_run_parts(model)
-    try:
-        if not parts.unsolved:
-            return of_odds(joined(model, parts.groups, 1), parts)
-        from .._simulation.hybrid import complete
-        from .truncation import without_rare_states
-
-        return without_rare_states(model, parts) or complete(model, parts, seed)
-    except NoExactMethod as reason:
-        from .._simulation.simulate import simulated_steady_state
-
-        return simulated_steady_state(model, seed, str(reason))
-
-
 def of_odds(odds: Odds, parts: Parts) -> SteadyState:
     up, down = float(odds.up[0]), float(odds.down[0])
     frequency = 0 if odds.frequency is None else float(odds.frequency[0])
@@ -157,7 +137,7 @@ def _block_batch(model: Model, name: str) -> Odds:
 
 
 def result_value(model: Model, asked: str) -> Value:
-    """The value of ``name.mttf``, ``name.availability`` or a measure, in the file's unit."""
+    """A sub-model's exact ``mttf``, ``availability``, measure or the like, in the file's unit of time."""
     parts = long_run_parts(model)
     if parts.unsolved:
         raise SolverError(
@@ -184,7 +164,7 @@ def result_value(model: Model, asked: str) -> Value:
 
 
 def steady_batch(model: Model, values: Mapping[str, Floats]) -> Odds | None:
-    """`steady_state` at many points at once: ``values`` holds an array of one length for each parameter.
+    """The exact steady state at many points: ``values`` holds equally long arrays, one for each parameter.
 
     The result holds arrays. It is None if the points must be solved one by one: when a value changes the
     model's shape, or reaches a net, a large chain or a simulation.

@@ -1,9 +1,8 @@
 """From a study file's data to its `Blueprint`."""
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
 
 from ..._base.document import Document
 from ..._base.errors import did_you_mean
@@ -12,15 +11,12 @@ from ..._base.units import HOURS, PLAIN_NUMBER
 from .._distributions.spec import LawSpec, LawTemplate
 from .._expressions.parser import KEYWORDS, Vocabulary
 from .._expressions.quantity import Site
-from .._markov import spec as ctmc
 from .._markov.protocol import Block
-from .._nets import spec as spn
 from .dependencies import dependent_groups
 from .parsed import TOP, Blueprint, Definition
 from .schema import COMPONENT_LAB_KEYS, LAB_KEYS, ComponentSpec, ModelFile, SubmodelSpec
 from .structures import Condition, FaultTree, Network, Structure
 
-BUILDERS: dict[str, Callable[[Any, Site], Block]] = {"ctmc": ctmc.build, "spn": spn.build}
 MAX_NAME = 200
 
 _NUMERAL = re.compile(PLAIN_NUMBER)
@@ -147,8 +143,8 @@ def _submodels(
     blocks, block_reads = {}, {}
     for name, submodel in spec.models.items():
         place, first = site.at("models", name), len(site.quantities)
-        if kind := next((kind for kind in BUILDERS if getattr(submodel, kind) is not None), None):
-            blocks[name] = BUILDERS[kind](getattr(submodel, kind), place.at(kind))
+        if (block := _block(submodel, place)) is not None:
+            blocks[name] = block
             block_reads[name] = tuple(read for quantity in site.quantities[first:] for read in quantity.reads)
         else:
             structures[name] = _structure(submodel, place, declared)
@@ -171,6 +167,19 @@ def _submodels(
         return {name: structures[name] for name in needs_first(inner, inner.__getitem__)}, blocks, block_reads
     except CycleError as cycle:
         raise site.error(f"a sub-model contains itself: {cycle}", "models", cycle.path[0]) from None
+
+
+def _block(spec: SubmodelSpec, site: Site) -> Block | None:
+    """The Markov chain or Petri net of a sub-model, if it is one. Their solvers load only when needed."""
+    if spec.ctmc is not None:
+        from .._markov.block import ChainBlock
+
+        return ChainBlock(spec.ctmc, site.at("ctmc"))
+    if spec.spn is not None:
+        from .._nets.block import NetBlock
+
+        return NetBlock(spec.spn, site.at("spn"))
+    return None
 
 
 def _structure(spec: SubmodelSpec, site: Site, declared: Mapping[str, object]) -> Structure:

@@ -15,13 +15,11 @@ from ruamel.yaml.comments import CommentedMap, CommentedSeq
 from ..._base.document import Document, Keys
 from ..._base.errors import InputError, did_you_mean
 from ..._base.units import PLAIN_NUMBER, parse_unit
-from .._core.parameters import Values
-from .._file.parse import read_blueprint
 from .._formats.draft import Draft
 from .._formats.notation import tidy_number
 from .._formats.recognition import Choices, recognise
 from .._formats.spec import DECIMAL_MARKS
-from .load import build_model
+from .load import build_model, checked_values
 
 _WIDTH = 110
 _ORDER = ("name", "description", "time_unit", "parameters", "components", "model", "models")
@@ -67,8 +65,7 @@ def import_model(
 
     unset = tuple(name for name, value in draft.data.get("parameters", {}).items() if value is None)
     if unset:
-        blueprint = read_blueprint(draft.document)
-        Values(blueprint, {}).check(blueprint.quantities)
+        checked_values(draft.document)
     else:
         build_model(draft.document)
     notes = tuple(dict.fromkeys(draft.notes))

@@ -6,6 +6,7 @@ from os import PathLike
 from ..._base.document import Document
 from .._core.model import Model
 from .._core.parameters import Values
+from .._expressions.syntax import Value
 from .._file.parse import read_blueprint
 from .._formats.recognition import read_document
 
@@ -25,9 +26,8 @@ def build_model(document: Document, overrides: Mapping[str, str | float] | None 
 
     Every number of a component is worked out, so a wrong one is told now.
     """
-    blueprint = read_blueprint(document)
-    values = Values(blueprint, {})
-    values.check(blueprint.quantities)
+    values = checked_values(document)
+    blueprint = values.blueprint
     if overrides:
         values = values.updated(overrides)
         values.check(blueprint.quantities)
@@ -41,3 +41,16 @@ def build_model(document: Document, overrides: Mapping[str, str | float] | None 
         if not any(map(blueprint.result_of, blueprint.block_reads[name])):
             block.check(model.scope)
     return model
+
+
+def checked_values(document: Document) -> Values:
+    """Parse a document, and check the names and units in its expressions. Parameters may still be unset."""
+    values = Values(read_blueprint(document), _solve_result, {})
+    values.check(values.blueprint.quantities)
+    return values
+
+
+def _solve_result(values: Values, submodel: str, asked: str) -> Value:
+    from .._exact.steady import result_value  # the solvers load only if an expression reads a result
+
+    return result_value(Model(values, submodel), asked)

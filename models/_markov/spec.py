@@ -5,8 +5,7 @@ from typing import Annotated, Self
 from pydantic import Field, model_validator
 
 from .._distributions.spec import Time, exactly_one
-from .._expressions.quantity import Amount, Label, Site, Spec
-from .protocol import Block
+from .._expressions.quantity import Amount, Label, Spec
 
 
 class TimingSpec(Spec):
@@ -51,9 +50,3 @@ class CtmcSpec(Spec):
     """Every state. With this list, any other name is an error."""
     measures: dict[Label, Amount] = Field(default_factory=dict)
     """Named results, from P(), E(), throughput() and accumulated()."""
-
-
-def build(spec: CtmcSpec, site: Site) -> Block:
-    from .block import ChainBlock
-
-    return ChainBlock(spec, site)

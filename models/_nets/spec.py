@@ -5,8 +5,7 @@ from typing import Annotated, Self
 from pydantic import Field, model_validator
 
 from .._distributions.spec import exactly_one
-from .._expressions.quantity import Amount, Label, Site, Spec
-from .._markov.protocol import Block
+from .._expressions.quantity import Amount, Label, Spec
 from .._markov.spec import TimingSpec
 
 MAX_MARKINGS = 5_000_000
@@ -62,9 +61,3 @@ class SpnSpec(Spec):
     """Named results, from P(), E(), throughput() and accumulated()."""
     max_markings: Annotated[int, Field(ge=1, le=10**9)] = MAX_MARKINGS
     """The number of markings beyond which an exact solution is refused."""
-
-
-def build(spec: SpnSpec, site: Site) -> Block:
-    from .block import NetBlock
-
-    return NetBlock(spec, site)

@@ -12,9 +12,10 @@ from .._exact.groups import markov_of
 from .._exact.instant import availability_at, block_laws, checked_times
 from .._exact.reliability import mean_time_to_failure, reliability
 from .._exact.spaces import NoExactMethod
-from .._exact.steady import labelled, steady_state
+from .._exact.steady import labelled
 from .._file.structures import Condition, FaultTree
 from .result import Interval, Moment, Solution, has_up, repair_wording
+from .steady_state import steady_state
 
 if TYPE_CHECKING:
     from .._simulation.experiments import Experiment
@@ -36,7 +37,7 @@ def solve(
 def _is_a_mission(model: Model) -> bool:
     """Whether the system is a fault tree with an event that is never repaired."""
     structures = model.blueprint.structures
-    top = structures.get(model._top) if isinstance(model._top, str) else None
+    top = model.top_structure
     while isinstance(top, Condition) and len(top.steps) == 1:
         top = structures.get(str(top.steps[0]))
     return isinstance(top, FaultTree) and any(
@@ -129,7 +130,7 @@ class _Solver:
                 for index, time in enumerate(times.tolist())
             ]
         except NoExactMethod as reason:
-            from .._simulation.simulate import simulated_moments
+            from .simulate import simulated_moments
 
             self.notes.append(f"the availability at a time is simulated, because {reason}")
             moments = simulated_moments(self.experiment, times)
@@ -138,7 +139,7 @@ class _Solver:
         try:
             alive, failed = (chances.tolist() for chances in reliability(model, times, self.repair))
         except NoExactMethod as reason:
-            from .._simulation.simulate import with_reliability
+            from .simulate import with_reliability
 
             self.notes.append(f"the reliability is simulated, because {reason}")
             return with_reliability(self.experiment, moments, self.repair)

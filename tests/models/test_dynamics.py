@@ -6,7 +6,8 @@ import pytest
 from pytest import approx
 
 from ninelab.models import solve, steady_state
-from ninelab.models._core.dynamics import Clock, groups
+from ninelab.models._core.dynamics import Clock
+from ninelab.models._core.model import groups
 from written_models import WholeChain, model_of
 
 

@@ -12,7 +12,7 @@ from pytest import approx
 from scipy import integrate
 
 from ninelab.models import SolverError, solve, steady_state
-from ninelab.models._core.dynamics import groups
+from ninelab.models._core.model import groups
 from ninelab.models._exact import groups as methods
 from ninelab.models._exact import spaces, truncation
 from ninelab.models._exact.renewal import alternating

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 from ..._base.errors import InputError, did_you_mean
 from .._core.model import Model
-from .block import NetBlock
-from .game import TokenGame
-from .net import Marking
+from .._nets.block import NetBlock
+from .._nets.game import TokenGame
+from .._nets.net import Marking
 
 
 @dataclass(frozen=True)

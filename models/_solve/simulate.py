@@ -13,9 +13,9 @@ from .._core.model import Model
 from .._distributions.distributions import Floats
 from .._exact.instant import checked_times
 from .._exact.steady import SteadyState
-from .._solve.result import Interval, Moment, Solution, has_up, repair_wording
-from .experiments import Experiment
-from .intervals import Simulated
+from .._simulation.experiments import Experiment
+from .._simulation.intervals import Simulated
+from .result import Interval, Moment, Solution, has_up, repair_wording
 
 MAX_REPLICATIONS = 100_000_000
 

@@ -1,29 +1,32 @@
-"""Ordering things that refer to each other, without recursion."""
+"""Topological order and connected components of graphs of any depth: nothing here recurses."""
 
-from collections.abc import Callable, Container, Iterable, Iterator
+from collections.abc import Callable, Container, Hashable, Iterable, Iterator
+from typing import Any, TypeVar
+
+_Vertex = TypeVar("_Vertex", bound=Hashable)
 
 
 class CycleError(Exception):
-    """``path`` leads from a node back to it."""
+    """A graph that must be acyclic has a cycle. ``path`` leads from a node back to it."""
 
-    def __init__(self, path: list[str]) -> None:
+    def __init__(self, path: list[Any]) -> None:
         super().__init__(path)
         self.path = path
 
     def __str__(self) -> str:
-        path = [node.strip() for node in self.path]
+        path = [str(node).strip() for node in self.path]
         return " -> ".join(path if len(path) < 12 else [*path[:5], "...", *path[-5:]])
 
 
-def needs_first(
-    starts: Iterable[str], needs: Callable[[str], Iterable[str]], done: Container[str] = ()
-) -> Iterator[str]:
-    """``starts`` and all that they need, each once and after its own needs.
+def topological_order(
+    starts: Iterable[_Vertex], needs: Callable[[_Vertex], Iterable[_Vertex]], done: Container[object] = ()
+) -> Iterator[_Vertex]:
+    """``starts`` and all that they depend on, each once and after its dependencies, by depth-first search.
 
-    Nodes in ``done`` are not entered.
+    ``needs`` gives a node's direct dependencies. Nodes in ``done`` are not entered. Raises CycleError.
     """
-    finished: set[str] = set()
-    path: dict[str, None] = {}
+    finished: set[_Vertex] = set()
+    path: dict[_Vertex, None] = {}
     stack = [iter(starts)]
     while stack:
         for node in stack[-1]:
@@ -42,11 +45,13 @@ def needs_first(
                 yield node
 
 
-def clusters(nodes: Iterable[str], links: Iterable[tuple[str, str]]) -> list[list[str]]:
-    """The nodes, split into the sets that links join. Links may pass through other nodes. Order is kept."""
-    leader: dict[str, str] = {}
+def connected_components(
+    nodes: Iterable[_Vertex], links: Iterable[tuple[Hashable, Hashable]]
+) -> list[list[_Vertex]]:
+    """``nodes`` by connected component, in their order, by union-find. Links may pass through other nodes."""
+    leader: dict[Hashable, Hashable] = {}
 
-    def find(node: str) -> str:
+    def find(node: Hashable) -> Hashable:
         while (above := leader.get(node, node)) != node:
             leader[node] = leader.get(above, above)
             node = above
@@ -54,7 +59,7 @@ def clusters(nodes: Iterable[str], links: Iterable[tuple[str, str]]) -> list[lis
 
     for one, other in links:
         leader[find(one)] = find(other)
-    found: dict[str, list[str]] = {}
+    found: dict[Hashable, list[_Vertex]] = {}
     for node in nodes:
         found.setdefault(find(node), []).append(node)
     return list(found.values())

@@ -40,6 +40,7 @@ from ._expressions.parser import KEYWORDS as KEYWORDS
 from ._expressions.quantity import Amount as Amount
 from ._expressions.quantity import Kind as Kind
 from ._expressions.quantity import Spec as Spec
+from ._file.parsed import Dependency as Dependency
 from ._file.schema import COMPONENT_LAB_KEYS as COMPONENT_LAB_KEYS
 from ._file.schema import LAB_KEYS as LAB_KEYS
 from ._file.schema import ModelFile as ModelFile

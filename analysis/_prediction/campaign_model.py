@@ -1,8 +1,8 @@
 """The model of a campaign as it is run, in wall-clock hours."""
 
 from ..._base.errors import InputError
-from ..._base.graphs import needs_first
-from ...models._internal import Component, Law, Model, steady_state
+from ..._base.graphs import topological_order
+from ...models._internal import Component, Dependency, Law, Model, steady_state
 from .._data.record import Conditions
 
 FAILURE_CLOCKS = ("fail", "fail_idle")
@@ -85,11 +85,15 @@ def _reads(model: Model, block: str) -> set[str]:
     """What a block reads, through parameters and sub-models, but not through a component's own times."""
     blueprint = model.blueprint
 
-    def needs(name: str) -> list[str]:
-        own_time = name in blueprint.definitions and name.rpartition(".")[0] in blueprint.components
+    def needs(name: Dependency) -> list[Dependency]:
+        own_time = (
+            isinstance(name, str)
+            and name in blueprint.definitions
+            and name.rpartition(".")[0] in blueprint.components
+        )
         return [] if own_time else list(blueprint.needs(name, {}))
 
-    return set(needs_first(blueprint.block_reads[block], needs))
+    return {name for name in topological_order(blueprint.block_reads[block], needs) if isinstance(name, str)}
 
 
 def _refusal(model: Model, block: str, fault: str, example: str) -> InputError:

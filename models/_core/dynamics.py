@@ -9,7 +9,7 @@ from collections.abc import Mapping, Sequence
 from enum import IntEnum
 from typing import NamedTuple
 
-from ..._base.graphs import needs_first
+from ..._base.graphs import topological_order
 from .._distributions.distributions import Law
 from .._expressions.quantity import single
 from .component import Component
@@ -78,7 +78,7 @@ class Dynamics:
         self.components = tuple(part.name for part in parts)
         self.position = position = {name: index for index, name in enumerate(self.components)}
         above = {part.name: [part.runs_on] if part.runs_on else [] for part in parts}
-        downward = needs_first(above, above.__getitem__)
+        downward = topological_order(above, above.__getitem__)
         self._hosted = [(position[name], position[host]) for name in downward for host in above[name]]
         self._host = dict(self._hosted)
         pools: dict[frozenset[int], list[int]] = {}

@@ -10,13 +10,13 @@ import numpy as np
 
 from ..._base.document import Document
 from ..._base.errors import did_you_mean
-from ..._base.graphs import CycleError, needs_first
+from ..._base.graphs import CycleError, topological_order
 from ..._base.units import HOURS, unit_named
 from .._distributions.distributions import Deterministic, Law
 from .._distributions.spec import LawTemplate
 from .._expressions.quantity import Quantity, Scope, Site
 from .._expressions.syntax import Call, Name, Number, Value, time_power, walk
-from .._file.parsed import Blueprint, Definition
+from .._file.parsed import Blueprint, Definition, Dependency, ModelNode
 from .component import CLOCKS, Component, Crew
 
 MAX_COUNT = 100_000
@@ -45,7 +45,7 @@ class Values:
         self.blueprint, self.settings, self.retimed = blueprint, settings, retimed
         self._solve = solve
         self.definitions: Mapping[str, Definition] = {**blueprint.definitions, **settings}
-        self._known: dict[str, Value] = {}
+        self._known: dict[Dependency, Value] = {}
         self._families = dict(retimed or {})
         self.solved: dict[object, Any] = {}
 
@@ -68,12 +68,12 @@ class Values:
     def lookup(self, name: str) -> Value:
         """The value of a name in the file's unit. What it needs is worked out first, so nothing recurses."""
         if name not in self._known:
-            for needed in needs_first([name], self._needs, self._known):
-                self._known[needed] = None if needed.endswith("\n") else self._work_out(needed)
+            for needed in topological_order([name], self._needs, self._known):
+                self._known[needed] = None if isinstance(needed, ModelNode) else self._work_out(needed)
         return self._known[name]
 
-    def _needs(self, name: str) -> Iterable[str]:
-        return self.blueprint.needs(name, self.settings)
+    def _needs(self, node: Dependency) -> Iterable[Dependency]:
+        return self.blueprint.needs(node, self.settings)
 
     def _work_out(self, name: str) -> Value:
         if (definition := self.definitions.get(name)) is None:
@@ -228,8 +228,9 @@ class Values:
                     raise quantity.error(f"{name!r} is not defined; as a unit it follows a number or a `/`")
         powers: dict[str, int | None] = {}
         try:
-            for name in needs_first(read, self._needs):
-                powers[name] = self._time_power(name, powers)
+            for node in topological_order(read, self._needs):
+                if isinstance(node, str):
+                    powers[node] = self._time_power(node, powers)
         except CycleError as cycle:
             culprit = next(read[name] for name in cycle.path if name in read)
             raise culprit.error(f"a value depends on itself: {cycle}") from None
@@ -241,7 +242,7 @@ class Values:
                 if quantity.kind == "rate" and power > 0:
                     raise quantity.error("a rate belongs here, but this is a time; give it as `mean`")
         for count in (*blueprint.counts, *(self.quantity(f"{name}.count") for name in blueprint.counted)):
-            if any(name.endswith("\n") for name in needs_first(count.reads, self._needs)):
+            if any(isinstance(name, ModelNode) for name in topological_order(count.reads, self._needs)):
                 raise count.error("a number of parts cannot depend on the result of a model")
 
     def _time_power(self, name: str, powers: Mapping[str, int | None]) -> int | None:

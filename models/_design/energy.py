@@ -15,7 +15,7 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from ..._base.errors import did_you_mean
-from ..._base.graphs import CycleError, needs_first
+from ..._base.graphs import CycleError, topological_order
 from .._core.model import Model
 from .._expressions.quantity import Amount, Label, Spec
 from .sections import Section
@@ -178,7 +178,7 @@ class _Plant:
             for feeder, name in pairwise(names):
                 self.feeders.setdefault(name, {})[feeder] = None
         try:
-            self.order = list(needs_first(self.feeders, self.feeders.__getitem__))
+            self.order = list(topological_order(self.feeders, self.feeders.__getitem__))
         except CycleError as cycle:
             raise section.error(f"a device feeds itself: {cycle}", "paths") from None
         for key, listed in (("loads_kw", spec.loads_kw), ("devices", spec.devices)):

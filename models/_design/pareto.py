@@ -12,11 +12,11 @@ from functools import partial
 
 import numpy as np
 
-from ..._base.graphs import clusters
+from ..._base.graphs import connected_components
 from .._distributions.distributions import Floats
 from .._exact.spaces import Indices
 from .._exact.steady import SteadyState
-from .._file.parsed import node
+from .._file.parsed import ModelNode
 from .._solve.steady_state import steady_state
 from .redesign import redesigned
 from .redundancy import Catalogue, Design
@@ -139,9 +139,9 @@ def _separable(catalogue: Catalogue) -> list[list[int]]:
     """The options, in sets that bear on independent subsystems in series."""
     reach = catalogue.reach
     links = [
-        (str(at), linked)
+        (at, linked)
         for at, option in enumerate(catalogue.options)
-        for name in reach.nodes_below(map(node, option.covers))
+        for name in reach.nodes_below(map(ModelNode, option.covers))
         for linked in (name, f"subsystem {id(reach.subsystems.get(name))}")
     ]
-    return [list(map(int, found)) for found in clusters(map(str, range(len(catalogue.options))), links)]
+    return connected_components(range(len(catalogue.options)), links)

@@ -11,7 +11,7 @@ from ..._base.errors import InputError, did_you_mean
 from .._core.component import Component
 from .._core.model import Model
 from .._expressions.quantity import Amount, Label, Spec
-from .._file.parsed import node
+from .._file.parsed import ModelNode
 from .costs import prices, spare_share
 from .dependency_graph import Reach
 from .sections import Section
@@ -146,8 +146,8 @@ class Catalogue:
                 raise section.error("a warm spare needs an `idle_mttf`")
             section.positive(spec.idle_mttf, "idle_mttf", kind="time")
 
-        inner = self.reach.nodes_below(node(name) for name in copied if name not in blueprint.components)
-        covers = {*copied, *(name.removesuffix("\n") for name in inner)}
+        inner = self.reach.nodes_below(ModelNode(name) for name in copied if name not in blueprint.components)
+        covers = {*copied, *(node.name for node in inner)}
         price = sum(map(self.price, copied)) if spec.cost is None else section.amount(spec.cost, "cost")
         if not price:
             raise section.error("such a spare would be free; give it a `cost`")

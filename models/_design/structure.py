@@ -7,7 +7,7 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 from ..._base.errors import InputError, SolverError, did_you_mean
-from ..._base.graphs import needs_first
+from ..._base.graphs import topological_order
 from .._boolean.cuts import MinimalSets, minimal_cut_sets, minimal_path_sets
 from .._boolean.diagram import Diagram
 from .._boolean.formula import Formula, all_of, any_of, variable
@@ -73,7 +73,7 @@ def physical_formula(model: Model) -> Formula:
     """The up-condition over what is itself in working order: a guest also needs its hosts."""
     hosts = {name: [part.runs_on] for name, part in model.components.items() if part.runs_on}
     serves: dict[str, Formula] = {}
-    for name in needs_first(hosts, lambda name: hosts.get(name, ())):
+    for name in topological_order(hosts, lambda name: hosts.get(name, ())):
         serves[name] = all_of([*(serves[host] for host in hosts.get(name, ())), variable(name)])
     return model.formula.substitute(serves) if serves else model.formula
 

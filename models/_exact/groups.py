@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._base.errors import SolverError
-from ..._base.graphs import needs_first
+from ..._base.graphs import topological_order
 from .._boolean.formula import Formula
 from .._core.component import Component
 from .._core.model import Model
@@ -40,7 +40,7 @@ def _pruned(parts: Sequence[Component], wanted: set[str]) -> tuple[Component, ..
     covered = {name for part in parts for name in part.standby_for}
     kept = [part.name for part in parts if part.name in wanted or part.name in covered or not part.is_plain]
     hosts = {name: [part.runs_on] if part.runs_on else [] for name, part in by_name.items()}
-    needed = dict.fromkeys(needs_first(kept, hosts.__getitem__))
+    needed = dict.fromkeys(topological_order(kept, hosts.__getitem__))
     if all(by_name[name].is_plain for name in needed):
         return tuple(by_name[name] for name in needed)
     return tuple(part for part in parts if part.name in needed)  # this order is that of priorities

@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..._base.graphs import clusters
+from ..._base.graphs import connected_components
 from .._boolean.formula import Formula, all_of
 from .._core.component import Component
 from .._core.model import Model
@@ -82,12 +82,13 @@ def _subsystems(model: Model, repair: bool | None) -> list[Subsystem]:
 
     factors = series_factors(formula)
     owner = {name: names_of(source)[0] for source in sources for name in names_of(source)}
-    links = [(f"\n{index}", owner[name]) for index, factor in enumerate(factors) for name in factor.variables]
+    links = [(index, owner[name]) for index, factor in enumerate(factors) for name in factor.variables]
     by_owner = {names_of(source)[0]: source for source in sources}
     subsystems = []
-    for members in clusters([*(f"\n{index}" for index in range(len(factors))), *by_owner], links):
-        own = [factors[int(member)] for member in members if member not in by_owner]
-        inner, condition = [by_owner[member] for member in members if member in by_owner], all_of(own)
+    nodes: list[int | str] = [*range(len(factors)), *by_owner]
+    for members in connected_components(nodes, links):
+        own = [factors[member] for member in members if isinstance(member, int)]
+        inner, condition = [by_owner[member] for member in members if isinstance(member, str)], all_of(own)
         parts = inner[0] if len(inner) == 1 and not isinstance(inner[0], str) else ()
         if parts and all(factor.operator == "variable" for factor in own) and _fails_with_any(parts):
             condition, bare = untied(condition, without_repair(parts))

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 
-from ..._base.graphs import clusters, needs_first
+from ..._base.graphs import connected_components, topological_order
 from .._boolean.formula import Formula, all_of, variable
 from .._core.component import Component
 
@@ -14,7 +14,7 @@ def without_repair(parts: Sequence[Component]) -> list[tuple[Component, ...]]:
     by_name = {part.name: part for part in parts}
     links = [(part.name, other) for part in parts for other in (part.runs_on, *part.standby_for) if other]
     found = []
-    for names in clusters(by_name, links):
+    for names in connected_components(by_name, links):
         spares = any(by_name[name].standby_mode for name in names)
         found.append(tuple(_bare(by_name[name], by_name[name] if spares else None) for name in names))
     return found
@@ -51,7 +51,7 @@ def untied(
             rest.append(parts)
             continue
         hosts = {part.name: [part.runs_on] if part.runs_on else [] for part in parts}
-        for name in needs_first(hosts, hosts.__getitem__):
+        for name in topological_order(hosts, hosts.__getitem__):
             serves[name] = all_of([variable(name), *(serves[host] for host in hosts[name])])
         rest += [(Component(part.name, part.family, part.failure),) for part in parts]
     if serves:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Set
 
 from ..._base.errors import did_you_mean
-from ..._base.graphs import CycleError, clusters, needs_first
+from ..._base.graphs import CycleError, connected_components, topological_order
 from .._expressions.quantity import Site
 from .schema import ModelFile
 
@@ -16,12 +16,14 @@ def dependent_groups(spec: ModelFile, mentioned: Set[str], site: Site) -> dict[s
     links = list(_links(spec, site))
     parents = {name: part.runs_on for name, part in spec.components.items() if part.runs_on}
     try:
-        list(needs_first(parents, lambda name: [parents[name]] if name in parents else []))
+        list(topological_order(parents, lambda name: [parents[name]] if name in parents else []))
     except CycleError as cycle:
         cause = f"a component runs on itself: {cycle}"
         raise site.error(cause, "components", cycle.path[0], "runs_on") from None
     _check_pools(spec, mentioned | set(parents.values()), site)
-    return {name: group for group in map(tuple, clusters(spec.components, links)) for name in group}
+    return {
+        name: group for group in map(tuple, connected_components(spec.components, links)) for name in group
+    }
 
 
 def _links(spec: ModelFile, site: Site) -> Iterator[tuple[str, str]]:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from ..._base.document import Document
 from ..._base.errors import did_you_mean
-from ..._base.graphs import CycleError, needs_first
+from ..._base.graphs import CycleError, topological_order
 from ..._base.units import HOURS, PLAIN_NUMBER
 from .._distributions.spec import LawSpec, LawTemplate
 from .._expressions.parser import KEYWORDS, Vocabulary
@@ -164,7 +164,11 @@ def _submodels(
             if member in blocks and not blocks[member].has_up and (name != TOP or len(top.steps) > 1):
                 raise place.error(f"{member!r} has no `up`, so it cannot be a block")
     try:
-        return {name: structures[name] for name in needs_first(inner, inner.__getitem__)}, blocks, block_reads
+        return (
+            {name: structures[name] for name in topological_order(inner, inner.__getitem__)},
+            blocks,
+            block_reads,
+        )
     except CycleError as cycle:
         raise site.error(f"a sub-model contains itself: {cycle}", "models", cycle.path[0]) from None
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 from ..._base.document import Document
 from .._distributions.spec import LawTemplate
@@ -19,6 +19,19 @@ RESULTS = ("mttf", "mttr", "availability", "unavailability")
 """What an expression may read of any component or sub-model."""
 
 Definition: TypeAlias = Quantity | LawTemplate
+
+
+class ModelNode(NamedTuple):
+    """A component or sub-model in the dependency graph, as distinct from a parameter of the same name."""
+
+    name: str
+
+    def __str__(self) -> str:
+        return self.name
+
+
+Dependency: TypeAlias = str | ModelNode
+"""A node of the dependency graph: the name of a value, or a component or sub-model."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -80,24 +93,26 @@ class Blueprint:
         exact = name in self.definitions or self.result_of(name)
         return lower if not exact and (lower in self.definitions or self.result_of(lower)) else name
 
-    def needs(self, name: str, settings: Mapping[str, Definition]) -> Iterable[str]:
-        """What must be known before a value, or before the `node` of a component or sub-model is solved."""
-        if name in self.definitions:
-            return reads(settings.get(name) or self.definitions[name])
-        if result := self.result_of(name):
-            return [node(result[0])]
-        if not name.endswith("\n"):
-            return [] if self.respelt(name) == name else [self.respelt(name)]  # a unit, or `vm.MTTF`
-        name = name[:-1]
+    def needs(self, node: Dependency, settings: Mapping[str, Definition]) -> Iterable[Dependency]:
+        """The direct dependencies of a value, or of the solution of a component or sub-model."""
+        if isinstance(node, ModelNode):
+            return self._needs_to_solve(node.name)
+        if node in self.definitions:
+            return reads(settings.get(node) or self.definitions[node])
+        if result := self.result_of(node):
+            return [ModelNode(result[0])]
+        return [] if self.respelt(node) == node else [self.respelt(node)]  # a unit, or `vm.MTTF`
+
+    def _needs_to_solve(self, name: str) -> Iterable[Dependency]:
         if name in self.structures:
-            return map(node, self.structures[name].members)
+            return map(ModelNode, self.structures[name].members)
         if name in self.blocks:
             return self.block_reads[name]
         group = self.groups[name]
         return (
             [slot for member in group for slot in self.slots[member]]
             if name == group[0]
-            else [node(group[0])]
+            else [ModelNode(group[0])]
         )
 
     def readable(self) -> Iterator[str]:
@@ -106,11 +121,6 @@ class Blueprint:
         for owner in (*self.components, *self.structures, *self.blocks):
             measures = self.blocks[owner].measure_names if owner in self.blocks else ()
             yield from (name for asked in (*RESULTS, *measures) if self.result_of(name := f"{owner}.{asked}"))
-
-
-def node(name: str) -> str:
-    """The node of `Blueprint.needs` for a component or sub-model, which a parameter of that name is not."""
-    return f"{name}\n"
 
 
 def reads(definition: Definition) -> tuple[str, ...]:

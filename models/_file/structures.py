@@ -8,7 +8,7 @@ from typing import Annotated, Any, TypeAlias
 
 from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
 
-from ..._base.graphs import CycleError, needs_first
+from ..._base.graphs import CycleError, topological_order
 from .._boolean.formula import FALSE, Formula, all_of, any_of, at_least, constant, dual, gate, variable
 from .._boolean.network import Edge, network
 from .._expressions.parser import MAX_DEPTH
@@ -191,7 +191,7 @@ class FaultTree:
         gates = {name: Condition.read(text, site.at("gates", name), ()) for name, text in spec.gates.items()}
         gates[""] = Condition.read(spec.top, site.at("top"), ())
         try:
-            order = needs_first(
+            order = topological_order(
                 gates, lambda name: [inner for inner in gates[name].members if inner in gates]
             )
             return cls({name: gates[name] for name in order})

@@ -33,7 +33,7 @@ from ._distributions.distributions import Hyperexponential as Hyperexponential
 from ._distributions.distributions import Law as Law
 from ._distributions.distributions import Lognormal as Lognormal
 from ._distributions.distributions import Weibull as Weibull
-from ._exact.groups import long_run_odds as long_run_odds
+from ._exact.groups import long_run_up_down as long_run_up_down
 from ._exact.steady import SteadyState as SteadyState
 from ._exact.steady import long_run_parts as long_run_parts
 from ._expressions.parser import KEYWORDS as KEYWORDS
@@ -52,7 +52,7 @@ from ._load.load import read_study as read_study
 from ._markov.spec import CtmcSpec as CtmcSpec
 from ._markov.spec import TimingSpec as TimingSpec
 from ._nets.spec import SpnSpec as SpnSpec
-from ._simulation.component_engine import Player as Player
+from ._simulation.component_engine import GroupSimulator as GroupSimulator
 from ._simulation.horizons import events_per_h as events_per_h
 from ._simulation.system import System as System
 from ._solve.result import Solution as Solution

@@ -18,7 +18,7 @@ from ...models._internal import (
     Model,
     all_of,
     any_of,
-    long_run_odds,
+    long_run_up_down,
     minimal_cut_sets,
     minimal_path_sets,
     variable,
@@ -44,7 +44,7 @@ class FaultStructure:
                 "components are down in each state",
             )
         self.model, self._most_down = model, math.inf if most_down is None else most_down
-        self.chance = {name: float(long_run_odds(part).down) for name, part in model.components.items()}
+        self.chance = {name: float(long_run_up_down(part).down) for name, part in model.components.items()}
         self.injectable = sorted(
             self.chance.keys() & set(injectable), key=lambda name: (-self.chance[name], name)
         )

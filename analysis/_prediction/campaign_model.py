@@ -93,7 +93,8 @@ def _reads(model: Model, block: str) -> set[str]:
         )
         return [] if own_time else list(blueprint.needs(name, {}))
 
-    return {name for name in topological_order(blueprint.block_reads[block], needs) if isinstance(name, str)}
+    starts: list[Dependency] = [*blueprint.block_reads[block]]
+    return {name for name in topological_order(starts, needs) if isinstance(name, str)}
 
 
 def _refusal(model: Model, block: str, fault: str, example: str) -> InputError:

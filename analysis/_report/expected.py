@@ -7,7 +7,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ...models._internal import Model, Player, events_per_h
+from ...models._internal import GroupSimulator, Model, events_per_h
 from .._data.timeline import Timeline
 from .._logs.service import combine
 
@@ -23,7 +23,7 @@ def simulated_service(model: Model) -> Timeline | None:
     rng = np.random.default_rng(0)
     named = set(model.formula.variables)
 
-    def group(player: Player) -> _Play:
+    def group(player: GroupSimulator) -> _Play:
         def play(end_h: float) -> tuple[int, dict[str, Timeline]]:
             life = player.play(rng, end_h)
             serving = zip(player.names, player.serving(life.patterns).T, strict=True)
@@ -47,7 +47,7 @@ def simulated_service(model: Model) -> Timeline | None:
 
     if any(part.unavailability for parts in model.groups for part in parts):
         return None  # A fixed chance has no times.
-    plays = [*(group(Player(parts)) for parts in model.groups), *map(block, model.blocks)]
+    plays = [*(group(GroupSimulator(parts)) for parts in model.groups), *map(block, model.blocks)]
     pace = events_per_h(lambda end_h: sum(play(end_h)[0] for play in plays))
     if not pace:
         return None

@@ -12,10 +12,10 @@ from oxidd.util import DDMemoryError
 from ..._base.errors import SolverError
 from ..._base.progress import report
 from .formula import Formula
-from .large_stack import MAX_DEPTH, note_step, sheltered
+from .large_stack import MAX_DEPTH, note_step, run_on_large_stack
 from .modules import Gate, Shape, whole
 from .orders import candidates
-from .tables import Table, tabulate
+from .tables import NodeTable, tabulate
 
 MAX_NODES = 25_000_000
 """The nodes that building one module may make, in all orders together: about a gigabyte."""
@@ -28,28 +28,28 @@ _LARGEST_CACHE = 1 << 23
 _COMBINE = {"and": operator.and_, "or": operator.or_, "xor": operator.xor}
 
 
-def build(shape: Shape) -> Table:
-    """The diagram in whichever variable order finishes first. Call it through ``sheltered``."""
+def build(shape: Shape) -> NodeTable:
+    """The diagram in whichever variable order finishes first. Call it through ``run_on_large_stack``."""
     return _build_small(shape) if shape.inputs <= _SMALL_INPUTS else _race(shape, candidates(shape))
 
 
-def build_in_order(formula: Formula, order: Sequence[str], most: int | None = None) -> Table:
+def build_in_order(formula: Formula, order: Sequence[str], most: int | None = None) -> NodeTable:
     """One diagram of the whole formula, whose level i tests ``order[i]``. Other names may be in it."""
     shape, inputs = whole(formula)
     position = {name: level for level, name in enumerate(order)}
     levels = [position[formula.variables[at]] for at in inputs]
     ranked = tuple(sorted(range(shape.inputs), key=levels.__getitem__))
-    table = sheltered(lambda: _race(shape, [ranked], most))
+    table = run_on_large_stack(lambda: _race(shape, [ranked], most))
     level = np.array(sorted(levels), dtype=np.intp)[table.level]
     return replace(table, order=tuple(range(len(order))), level=level)
 
 
 @lru_cache(maxsize=1024)
-def _build_small(shape: Shape) -> Table:
+def _build_small(shape: Shape) -> NodeTable:
     return _race(shape, [tuple(range(shape.inputs))])
 
 
-def _race(shape: Shape, orders: list[tuple[int, ...]], most: int | None = None) -> Table:
+def _race(shape: Shape, orders: list[tuple[int, ...]], most: int | None = None) -> NodeTable:
     """Build in all orders by turns. Turns go by nodes, not by time, so every run picks the same order."""
     if shape.inputs > MAX_DEPTH:
         raise SolverError(f"{shape.inputs:,} components depend on each other; the limit is {MAX_DEPTH:,}")
@@ -96,7 +96,7 @@ class _Attempt:
         manager = self._manager
         self._steps = (step for gate in self._shape.gates for step in _apply(gate, built, manager))
 
-    def advance(self) -> Table | None:
+    def advance(self) -> NodeTable | None:
         """Take one step; give the table when there is none left."""
         if self.history[-1] > _NODES_PER_CACHE_ENTRY * self._cache:
             # oxidd's cache cannot grow, and a full one makes it repeat work without bound.

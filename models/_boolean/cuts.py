@@ -18,10 +18,10 @@ from ..._base.errors import SolverError
 from .build import MAX_NODES
 from .diagram import Diagram
 from .formula import Formula
-from .large_stack import sheltered
-from .minimising import least_changes
+from .large_stack import run_on_large_stack
+from .minimising import minimal_solutions
 from .modules import Shape
-from .tables import Table
+from .tables import NodeTable
 
 _IMPOSSIBLE = 1e4
 """Stands for -log(0), so that sets with a member that never fails still come last in order of size."""
@@ -29,7 +29,7 @@ _TIE = 1e-13
 """Of equally likely sets, the smaller comes first."""
 
 
-class _Node(NamedTuple):
+class _ZddNode(NamedTuple):
     """The sets that join one of ``member`` to one of ``high``, and those of ``low``. All are nodes."""
 
     member: int
@@ -37,18 +37,18 @@ class _Node(NamedTuple):
     low: int
 
 
-class _Link(NamedTuple):
+class _ListCell(NamedTuple):
     """A linked list, so that partial sets share their tails."""
 
     head: int
     cost: float
-    tail: "_Link | None"
+    tail: "_ListCell | None"
 
 
 class MinimalSets:
     """A family of sets. Node 0 has no set, node 1 the empty set, and node 2 + i the set of variable i."""
 
-    def __init__(self, variables: Sequence[str], nodes: list[_Node], root: int) -> None:
+    def __init__(self, variables: Sequence[str], nodes: list[_ZddNode], root: int) -> None:
         self._variables, self._nodes, self._root = variables, nodes, root
 
     @cached_property
@@ -98,12 +98,12 @@ class MinimalSets:
         least = self._least_costs(costs)
         first = 2 + len(self._variables)
         newest = itertools.count(0, -1)
-        heap: list[tuple[float, int, _Link | None, _Link | None]] = []
+        heap: list[tuple[float, int, _ListCell | None, _ListCell | None]] = []
 
-        def link(node: int, tail: _Link | None) -> _Link:
-            return _Link(node, least[node] + (tail.cost if tail else 0), tail)
+        def link(node: int, tail: _ListCell | None) -> _ListCell:
+            return _ListCell(node, least[node] + (tail.cost if tail else 0), tail)
 
-        def postpone(chosen: _Link | None, pending: _Link) -> None:
+        def postpone(chosen: _ListCell | None, pending: _ListCell) -> None:
             if pending.cost < math.inf:
                 heapq.heappush(
                     heap, (pending.cost + (chosen.cost if chosen else 0), next(newest), chosen, pending)
@@ -156,31 +156,31 @@ def _minimal_changes(source: Formula | Diagram, start: bool) -> MinimalSets:
     first = 2 + len(diagram.variables)
     values = [start] * len(diagram.variables)
     location = list(range(2, first))
-    nodes: list[_Node] = []
-    known: dict[tuple[Shape, tuple[bool, ...]], Table] = {}
+    nodes: list[_ZddNode] = []
+    known: dict[tuple[Shape, tuple[bool, ...]], NodeTable] = {}
 
     def add_modules() -> None:
         for module, table in zip(diagram.modules, diagram.tables, strict=True):
             resting = tuple(values[at] for at in module.inputs)
             values.append(_value(table, resting))
             if (module.shape, resting) not in known:
-                known[module.shape, resting] = least_changes(module.shape, table, resting, values[-1])
+                known[module.shape, resting] = minimal_solutions(module.shape, table, resting, values[-1])
             family = known[module.shape, resting]
             number = [0, 1, *range(first + len(nodes), first + len(nodes) + len(family.level))]
             member = [location[module.inputs[at]] for at in family.order]
             nodes.extend(
-                _Node(member[level], number[high], number[low]) for level, high, low in family.rows()
+                _ZddNode(member[level], number[high], number[low]) for level, high, low in family.rows()
             )
             location.append(number[family.root])
 
     try:
-        sheltered(add_modules)
+        run_on_large_stack(add_modules)
     except DDMemoryError:
         raise SolverError(f"finding the minimal sets needs over {MAX_NODES:,} diagram nodes") from None
     return MinimalSets(diagram.variables, nodes, location[-1] if values[-1] == start else 1)
 
 
-def _value(table: Table, inputs: Sequence[bool]) -> bool:
+def _value(table: NodeTable, inputs: Sequence[bool]) -> bool:
     node = table.root
     while node >= 2:
         node = (table.high if inputs[table.order[table.level[node - 2]]] else table.low)[node - 2]

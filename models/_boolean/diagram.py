@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 from .build import build
 from .differences import Floats, Nodes, difference, disagreement, refined_differences
 from .formula import Formula
-from .large_stack import sheltered
+from .large_stack import run_on_large_stack
 from .modules import polarities, split
 from .tables import Indices
 
@@ -37,7 +37,7 @@ class Diagram:
         self.variables = formula.variables
         self.modules = split(formula)
         shapes = dict.fromkeys(module.shape for module in self.modules)
-        by_shape = sheltered(lambda: {shape: build(shape) for shape in shapes})
+        by_shape = run_on_large_stack(lambda: {shape: build(shape) for shape in shapes})
         self.tables = [by_shape[module.shape] for module in self.modules]
         self._link()
 

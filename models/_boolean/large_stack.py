@@ -21,12 +21,12 @@ _stepped: ContextVar[threading.Event | None] = ContextVar("stepped", default=Non
 
 
 def note_step() -> None:
-    """Tell ``sheltered`` that the work goes on."""
+    """Tell ``run_on_large_stack`` that the work goes on."""
     if (stepped := _stepped.get()) and not stepped.is_set():
         stepped.set()
 
 
-def sheltered(work: Callable[[], _Result]) -> _Result:
+def run_on_large_stack(work: Callable[[], _Result]) -> _Result:
     """Run ``work`` on a thread with a large stack, since overflowing one in oxidd would end the process.
 
     An operation that outgrows oxidd's cache may run for ever without using more memory. So if no step is

@@ -10,12 +10,12 @@ from ..._base.progress import report
 from .build import MAX_NODES
 from .large_stack import note_step
 from .modules import Shape, polarities
-from .tables import Table, tabulate
+from .tables import NodeTable, tabulate
 
 MAX_COMPARISONS = 10_000_000
 
 
-def least_changes(shape: Shape, table: Table, resting: Sequence[bool], value: bool) -> Table:
+def minimal_solutions(shape: Shape, table: NodeTable, resting: Sequence[bool], value: bool) -> NodeTable:
     """The minimal sets of inputs to change from ``resting``, so that the module no longer has ``value``.
 
     By Rauzy's rule, least(node) = least(kept) + input x (least(changed) - altering(kept)), where
@@ -55,13 +55,13 @@ def least_changes(shape: Shape, table: Table, resting: Sequence[bool], value: bo
 class _Pruner:
     """Removes each set that holds another. oxidd has no such operation."""
 
-    def __init__(self, family: Table) -> None:
+    def __init__(self, family: NodeTable) -> None:
         self._family = family
         self._nodes = [(len(family.order), 0, 0)] * 2
         self._numbers: dict[tuple[int, int, int], int] = {}
         self._known: dict[tuple[int, int], int] = {}
 
-    def minimal(self) -> Table:
+    def minimal(self) -> NodeTable:
         pruned = [0, 1]
         for level, high, low in self._family.rows():
             note_step()
@@ -75,7 +75,7 @@ class _Pruner:
         number[[0, 1, *kept]] = np.arange(len(kept) + 2)
         levels, highs, lows = np.array([self._nodes[node] for node in kept], np.intp).reshape(-1, 3).T
         root = int(number[pruned[self._family.root]])
-        return Table(self._family.order, levels, number[highs], number[lows], root)
+        return NodeTable(self._family.order, levels, number[highs], number[lows], root)
 
     def _node(self, level: int, high: int, low: int) -> int:
         if not high:

@@ -10,7 +10,7 @@ from .formula import FALSE, TRUE, Formula, all_of, any_of, variable
 MAX_LINKS = 500_000
 
 
-class Edge(NamedTuple):
+class NetworkEdge(NamedTuple):
     """A link from ``tail`` to ``head``, usable while ``works`` holds."""
 
     tail: str
@@ -20,7 +20,7 @@ class Edge(NamedTuple):
 
 
 def network(
-    edges: Iterable[Edge | tuple[str, str]],
+    edges: Iterable[NetworkEdge | tuple[str, str]],
     source: str,
     target: str,
     nodes: Mapping[str, Formula] | None = None,
@@ -55,7 +55,7 @@ def network(
             for head, leaves in onward.items():
                 link(tail, head, all_of([arrives, leaves]))
 
-    for edge in (Edge(*edge) for edge in edges):
+    for edge in (NetworkEdge(*edge) for edge in edges):
         link(edge.tail, edge.head, edge.works)
         if edge.both_ways:
             link(edge.head, edge.tail, edge.works)

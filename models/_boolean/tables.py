@@ -20,7 +20,7 @@ Indices = NDArray[np.intp]
 
 
 @dataclass(frozen=True)
-class Table:
+class NodeTable:
     """Nodes 0 and 1 are false and true; row i is node i + 2.
 
     A row tests the input ``order[level]`` and leads to ``high`` if that is true, else to ``low``.
@@ -37,7 +37,7 @@ class Table:
         return zip(self.level.tolist(), self.high.tolist(), self.low.tolist(), strict=True)
 
 
-def tabulate(function: BDDFunction | ZBDDFunction, order: tuple[int, ...]) -> Table:
+def tabulate(function: BDDFunction | ZBDDFunction, order: tuple[int, ...]) -> NodeTable:
     """Read a diagram through its DDDMP text, which is many times faster than asking for each node."""
     with tempfile.TemporaryDirectory(prefix="ninelab-") as folder:
         path = Path(folder, "diagram")
@@ -55,4 +55,4 @@ def tabulate(function: BDDFunction | ZBDDFunction, order: tuple[int, ...]) -> Ta
     node = np.arange(len(rows) + terminals + 1) + 1 - terminals
     node[1 : terminals + 1] = [first_is_true, not first_is_true][:terminals]
     support = np.array(fields.get(b".ids", []), dtype=np.intp)
-    return Table(order, support[rows[:, 1]], node[rows[:, 2]], node[rows[:, 3]], int(node[-1]))
+    return NodeTable(order, support[rows[:, 1]], node[rows[:, 2]], node[rows[:, 3]], int(node[-1]))

@@ -9,7 +9,7 @@ from .._expressions.quantity import single
 
 Retiming: TypeAlias = Callable[[str, str, Law], Law | None]
 
-# The kind of each clock, the field of `Component` that holds its law, and its name as a parameter.
+# The kind of each clock, the field of `Component` that holds its distribution, and its parameter name.
 CLOCKS = {
     "fail": ("failure", "mttf"),
     "repair": ("repair", "mttr"),
@@ -33,7 +33,8 @@ class Crew:
 
 @dataclass(frozen=True, slots=True)
 class Component:
-    """One part. Laws are in hours, and a law of None never fires. A ``switch`` of mean 0 is immediate.
+    """One part. Distributions are in hours, and a distribution of None never fires. A ``switch`` of mean 0 is
+    immediate.
 
     ``availability`` and ``unavailability`` are set only for a part with fixed chances in place of times.
     ``family`` is the entry under ``components``: for the copies ``fan[1]``, ``fan[2]`` of a `count`, ``fan``.
@@ -70,12 +71,12 @@ class Component:
         return not tied and (certain is True or bool(single(certain)))
 
     def law(self, kind: str) -> Law | None:
-        """The law of the clock of this kind."""
+        """The distribution of the clock of this kind."""
         law: Law | None = getattr(self, CLOCKS[kind][0])
         return law
 
     def laws(self) -> Iterator[tuple[str, Law]]:
-        """Each kind of clock that can fire, with its law."""
+        """Each kind of clock that can fire, with its distribution."""
         return ((kind, law) for kind, (field, _) in CLOCKS.items() if (law := getattr(self, field)))
 
     def retimed(self, change: Retiming) -> "Component":

@@ -18,7 +18,7 @@ _CACHED_STATES = 200_000
 
 
 class Clock(NamedTuple):
-    """A running time. The kinds are the keys of ``_components.CLOCKS``."""
+    """A running time. The kinds are the keys of ``component.CLOCKS``."""
 
     component: str
     kind: str
@@ -52,7 +52,7 @@ class Unit(NamedTuple):
     due: bool = False
 
 
-class State(NamedTuple):
+class GroupState(NamedTuple):
     """``queue`` holds the positions of the units that wait for a crew, the next one first."""
 
     units: tuple[Unit, ...]
@@ -93,11 +93,11 @@ class Dynamics:
             first.setdefault(part.family, index + 1) if part.crew and part.crew.order != "fifo" else 0
             for index, part in enumerate(parts)
         ]
-        self._clocks: dict[State, Mapping[Clock, Law]] = {}
-        self._steps: dict[tuple[State, Clock], Sequence[tuple[float, State]]] = {}
+        self._clocks: dict[GroupState, Mapping[Clock, Law]] = {}
+        self._steps: dict[tuple[GroupState, Clock], Sequence[tuple[float, GroupState]]] = {}
         self.initial = self._settled(list(self._new), [])
 
-    def clocks(self, state: State) -> Mapping[Clock, Law]:
+    def clocks(self, state: GroupState) -> Mapping[Clock, Law]:
         """The clocks that run in a state."""
         if (running := self._clocks.get(state)) is None:
             if len(self._clocks) > _CACHED_STATES:
@@ -110,7 +110,7 @@ class Dynamics:
             }
         return running
 
-    def fire(self, state: State, clock: Clock) -> Sequence[tuple[float, State]]:
+    def fire(self, state: GroupState, clock: Clock) -> Sequence[tuple[float, GroupState]]:
         """The states that may follow when a running clock fires, with their chances."""
         if (following := self._steps.get((state, clock))) is None:
             if len(self._steps) > _CACHED_STATES:
@@ -127,7 +127,7 @@ class Dynamics:
             return clock, Clock(clock.component, "fail"), Clock(clock.component, "fail_idle")
         return (clock,)
 
-    def failed(self, state: State) -> frozenset[str]:
+    def failed(self, state: GroupState) -> frozenset[str]:
         """What is physically down: failed, stopped for a visit, or running on something that is."""
         return frozenset(
             name
@@ -135,7 +135,7 @@ class Dynamics:
             if unit.health != Health.DORMANT and not self._works(index, unit)
         )
 
-    def serving(self, state: State) -> frozenset[str]:
+    def serving(self, state: GroupState) -> frozenset[str]:
         """What counts as up in the model's formula.
 
         A spare that is not in use does not, nor what runs on it.
@@ -159,7 +159,7 @@ class Dynamics:
         }
         return {outcome: chance for outcome, chance in chances.items() if single(chance > 0)}
 
-    def after(self, state: State, clock: Clock, outcome: Outcome) -> State:
+    def after(self, state: GroupState, clock: Clock, outcome: Outcome) -> GroupState:
         """The state after a clock fires with a given outcome."""
         index = self.position[clock.component]
         units = list(state.units)
@@ -184,7 +184,7 @@ class Dynamics:
     def _works(self, index: int, unit: Unit) -> bool:
         return unit.health == Health.OK or (unit.health == Health.VISITED and self.parts[index].visit_online)
 
-    def _settled(self, units: list[Unit], queue: list[int]) -> State:
+    def _settled(self, units: list[Unit], queue: list[int]) -> GroupState:
         """Apply all that takes no time, until nothing more changes."""
         while True:
             before = units.copy()
@@ -194,7 +194,7 @@ class Dynamics:
             if units == before:
                 queue = self._send_crews(units, queue)
             if units == before:
-                return State(tuple(units), tuple(queue))
+                return GroupState(tuple(units), tuple(queue))
 
     def _follow_hosts(self, units: list[Unit]) -> None:
         for guest, host in self._hosted:

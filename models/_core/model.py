@@ -11,7 +11,7 @@ from ..._base.errors import InputError, did_you_mean
 from .._boolean.formula import Formula, variable
 from .._expressions.quantity import Kind, Quantity, Scope, Site
 from .._expressions.syntax import Value
-from .._file.parsed import TOP, Blueprint, Definition
+from .._file.parsed import TOP, Definition, ParsedModel
 from .._file.structures import Blocks, Structure
 from .._markov.protocol import Block
 from .component import Component, Retiming
@@ -24,8 +24,8 @@ MAX_COMPONENTS = 200_000
 class Model:
     """An availability model, as `load_model` reads it. It never changes: its methods make variants.
 
-    Parameters and expressions are in the file's ``time_unit``, which is `unit_h` hours. Laws and results are
-    in hours.
+    Parameters and expressions are in the file's ``time_unit``, which is `unit_h` hours. Distributions and
+    results are in hours.
     """
 
     def __init__(self, values: Values, top: str | Formula = TOP) -> None:
@@ -35,8 +35,8 @@ class Model:
         return f"<Model {self.name}>"
 
     @property
-    def blueprint(self) -> Blueprint:
-        return self._values.blueprint
+    def blueprint(self) -> ParsedModel:
+        return self._values.parsed
 
     @property
     def scope(self) -> Scope:
@@ -156,11 +156,12 @@ class Model:
         return self.formula.evaluate(failed)
 
     def with_values(self, values: Mapping[str, Value]) -> "Model":
-        """The model with some `parameters` set to numbers or expressions. A law keeps its shape."""
+        """The model with some `parameters` set to numbers or expressions. A distribution keeps its shape."""
         return Model(self._values.updated(values), self._top)
 
     def retimed(self, change: Retiming) -> "Model":
-        """The model in which each clock has the law ``change(component, kind, law)``; None never fires.
+        """The model in which each clock has the distribution ``change(component, kind, distribution)``; None
+        never fires.
 
         Chains, nets and parameters that read ``x.mttf`` or ``x.mttr`` follow the new means.
         """

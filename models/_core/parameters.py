@@ -1,7 +1,7 @@
 """The numbers of one variant of a model, each worked out when it is first needed."""
 
 import math
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Container, Iterable, Mapping
 from decimal import Decimal
 from functools import cached_property
 from typing import Any, TypeAlias
@@ -13,10 +13,10 @@ from ..._base.errors import did_you_mean
 from ..._base.graphs import CycleError, topological_order
 from ..._base.units import HOURS, unit_named
 from .._distributions.distributions import Deterministic, Law
-from .._distributions.spec import LawTemplate
+from .._distributions.spec import DistributionTemplate
 from .._expressions.quantity import Quantity, Scope, Site
 from .._expressions.syntax import Call, Name, Number, Value, time_power, walk
-from .._file.parsed import Blueprint, Definition, Dependency, ModelNode
+from .._file.parsed import Definition, Dependency, ModelNode, ParsedModel
 from .component import CLOCKS, Component, Crew
 
 MAX_COUNT = 100_000
@@ -37,29 +37,30 @@ class Values:
 
     def __init__(
         self,
-        blueprint: Blueprint,
+        parsed: ParsedModel,
         solve: ResultSolver,
         settings: Mapping[str, Definition],
         retimed: Mapping[str, tuple[Component, ...]] | None = None,
     ) -> None:
-        self.blueprint, self.settings, self.retimed = blueprint, settings, retimed
+        self.parsed, self.settings, self.retimed = parsed, settings, retimed
         self._solve = solve
-        self.definitions: Mapping[str, Definition] = {**blueprint.definitions, **settings}
+        self.definitions: Mapping[str, Definition] = {**parsed.definitions, **settings}
         self._known: dict[Dependency, Value] = {}
         self._families = dict(retimed or {})
         self.solved: dict[object, Any] = {}
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Values, (self.blueprint, self._solve, self.settings, self.retimed)
+        return Values, (self.parsed, self._solve, self.settings, self.retimed)
 
     @cached_property
     def scope(self) -> Scope:
-        return Scope(self.lookup, self.blueprint.unit_h)
+        return Scope(self.lookup, self.parsed.unit_h)
 
     @cached_property
     def batch_size(self) -> int:
         given = (
-            new.arguments["mean"] if isinstance(new, LawTemplate) else new for new in self.settings.values()
+            new.arguments["mean"] if isinstance(new, DistributionTemplate) else new
+            for new in self.settings.values()
         )
         return max(
             (np.size(new.expression.value) for new in given if isinstance(new.expression, Number)), default=1
@@ -68,28 +69,28 @@ class Values:
     def lookup(self, name: str) -> Value:
         """The value of a name in the file's unit. What it needs is worked out first, so nothing recurses."""
         if name not in self._known:
-            for needed in topological_order([name], self._needs, self._known):
+            for needed in self._in_order([name], self._known):
                 self._known[needed] = None if isinstance(needed, ModelNode) else self._work_out(needed)
         return self._known[name]
 
-    def _needs(self, node: Dependency) -> Iterable[Dependency]:
-        return self.blueprint.needs(node, self.settings)
+    def _in_order(self, starts: Iterable[Dependency], done: Container[object] = ()) -> Iterable[Dependency]:
+        return topological_order(starts, lambda node: self.parsed.needs(node, self.settings), done)
 
     def _work_out(self, name: str) -> Value:
         if (definition := self.definitions.get(name)) is None:
-            if result := self.blueprint.result_of(name):
+            if result := self.parsed.result_of(name):
                 return self._solve(self, *result)
             if unit := unit_named(name):
-                return HOURS[unit] / self.blueprint.unit_h
-            return math.inf if name.lower() in _ENDLESS else self.lookup(self.blueprint.respelt(name))
+                return HOURS[unit] / self.parsed.unit_h
+            return math.inf if name.lower() in _ENDLESS else self.lookup(self.parsed.respelt(name))
         if isinstance(definition, Quantity):
             if definition.is_unset:
                 raise definition.error(
                     f"has no value; write one, or give --set {name}=VALUE{self._also_unset(name)}"
                 )
             return self.scope.within(definition, lambda value: value == value, "a number")
-        law = self._retimed_law(name) if self.retimed else self._law(name)
-        return math.inf if law is None else law.mean / self.blueprint.unit_h
+        law = self._retimed_distribution(name) if self.retimed else self._distribution(name)
+        return math.inf if law is None else law.mean / self.parsed.unit_h
 
     def _also_unset(self, name: str) -> str:
         unset = (
@@ -98,16 +99,16 @@ class Values:
         others = ", ".join(key for key in unset if key != name)
         return f"; likewise for {others}" if others else ""
 
-    def _retimed_law(self, name: str) -> Law | None:
+    def _retimed_distribution(self, name: str) -> Law | None:
         assert self.retimed
         for kind, (_, key) in CLOCKS.items():
             if name.endswith(f".{key}") and (family := self.retimed.get(name[: -len(key) - 1])):
                 return family[0].law(kind)
-        return self._law(name)
+        return self._distribution(name)
 
-    def _law(self, name: str) -> Law | None:
+    def _distribution(self, name: str) -> Law | None:
         template = self.definitions.get(name)
-        if not isinstance(template, LawTemplate):
+        if not isinstance(template, DistributionTemplate):
             return None
         if name.endswith(".standby.switch") and template.is_zero(self.scope):
             return Deterministic(0.0)
@@ -120,7 +121,7 @@ class Values:
 
     def copies(self, family: str) -> list[str]:
         """The names of the components that an entry under ``components`` makes."""
-        if self.blueprint.components[family].count is None:
+        if self.parsed.components[family].count is None:
             return [family]
         count = self.scope.count(self.quantity(f"{family}.count"), 0, MAX_COUNT)
         return [f"{family}[{index}]" for index in range(1, count + 1)]
@@ -133,13 +134,13 @@ class Values:
         return self._families[name]
 
     def _fields(self, name: str) -> dict[str, Value]:
-        spec, scope = self.blueprint.components[name], self.scope
+        spec, scope = self.parsed.components[name], self.scope
 
         def number(key: str, read: Callable[[Quantity], Value]) -> Value:
             return read(self.quantity(f"{name}.{key}"))
 
         def law(key: str) -> Law | None:
-            return self._law(f"{name}.{key}")
+            return self._distribution(f"{name}.{key}")
 
         fields: dict[str, Value] = {"failure": law("mttf"), "repair": law("mttr"), "runs_on": spec.runs_on}
         if f"{name}.cost" in self.definitions:
@@ -177,50 +178,48 @@ class Values:
         return fields
 
     def _crew(self, name: str) -> Crew:
-        return Crew(
-            name, self.scope.count(self.quantity(f"{name}.size"), 1), self.blueprint.crews[name].order
-        )
+        return Crew(name, self.scope.count(self.quantity(f"{name}.size"), 1), self.parsed.crews[name].order)
 
     def updated(self, overrides: Mapping[str, Value]) -> "Values":
         """With some definitions replaced by text, numbers, or arrays of numbers."""
         if self.retimed is not None:
             raise ValueError("set a model's values before it is retimed, not after")
-        site = Site(NOWHERE, (), self.blueprint.vocabulary)
+        site = Site(NOWHERE, (), self.parsed.vocabulary)
         settings = dict(self.settings)
         for given, value in overrides.items():
-            name = self.blueprint.respelt(given)
-            if (old := self.blueprint.definitions.get(name)) is None:
-                hint = did_you_mean(name, self.blueprint.definitions)
+            name = self.parsed.respelt(given)
+            if (old := self.parsed.definitions.get(name)) is None:
+                hint = did_you_mean(name, self.parsed.definitions)
                 raise site.error(f"{given!r} is not a parameter, nor a value written on a component{hint}")
-            timed = isinstance(old, LawTemplate)
+            timed = isinstance(old, DistributionTemplate)
             if isinstance(value, str):
                 new = site.quantity(value, name, kind="time" if timed else "number")
             else:
                 new = Quantity(Number(value), NOWHERE, (name,))
-            settings[name] = old.with_mean(new) if isinstance(old, LawTemplate) else new
-        values = Values(self.blueprint, self._solve, settings)
+            settings[name] = old.with_mean(new) if isinstance(old, DistributionTemplate) else new
+        values = Values(self.parsed, self._solve, settings)
         if site.quantities:
             values.check(site.quantities)
         return values
 
     def with_components(self, families: Mapping[str, tuple[Component, ...]]) -> "Values":
         """With these components in place of those that the definitions would give."""
-        return Values(self.blueprint, self._solve, self.settings, families)
+        return Values(self.parsed, self._solve, self.settings, families)
 
     def check(self, quantities: Iterable[Quantity]) -> None:
         """Refuse unknown names, circular definitions, and a time where a rate belongs or the reverse."""
-        blueprint, quantities = self.blueprint, list(quantities)
+        parsed, quantities = self.parsed, list(quantities)
         read = {name: quantity for quantity in reversed(quantities) for name in quantity.reads}
         for name, quantity in read.items():
-            known = blueprint.respelt(name)
+            known = parsed.respelt(name)
             built_in = unit_named(name) or name.lower() in _ENDLESS
-            if known not in blueprint.definitions and not blueprint.result_of(known) and not built_in:
+            if known not in parsed.definitions and not parsed.result_of(known) and not built_in:
                 hint = (
-                    did_you_mean(name, [*blueprint.readable(), *quantity.local])
+                    did_you_mean(name, [*parsed.readable(), *quantity.local])
                     or "; define it under `parameters`"
                 )
                 raise quantity.error(f"{name!r} is not defined{hint}")
-        units = {name for name in read if unit_named(name) and name not in blueprint.definitions}
+        units = {name for name in read if unit_named(name) and name not in parsed.definitions}
         for quantity in quantities if units else ():
             for name in units.intersection(quantity.reads):
                 nodes = list(walk(quantity.expression))
@@ -228,7 +227,7 @@ class Values:
                     raise quantity.error(f"{name!r} is not defined; as a unit it follows a number or a `/`")
         powers: dict[str, int | None] = {}
         try:
-            for node in topological_order(read, self._needs):
+            for node in self._in_order(read):
                 if isinstance(node, str):
                     powers[node] = self._time_power(node, powers)
         except CycleError as cycle:
@@ -241,8 +240,8 @@ class Values:
                     raise quantity.error("a time belongs here, but this is a rate; write 1 / (it)")
                 if quantity.kind == "rate" and power > 0:
                     raise quantity.error("a rate belongs here, but this is a time; give it as `mean`")
-        for count in (*blueprint.counts, *(self.quantity(f"{name}.count") for name in blueprint.counted)):
-            if any(isinstance(name, ModelNode) for name in topological_order(count.reads, self._needs)):
+        for count in (*parsed.counts, *(self.quantity(f"{name}.count") for name in parsed.counted)):
+            if any(isinstance(name, ModelNode) for name in self._in_order(count.reads)):
                 raise count.error("a number of parts cannot depend on the result of a model")
 
     def _time_power(self, name: str, powers: Mapping[str, int | None]) -> int | None:

@@ -17,7 +17,7 @@ _DEFAULT_POINTS = 11
 
 
 @dataclass(frozen=True)
-class Axis:
+class SweepAxis:
     """``values`` are in ``unit`` of time; without one they are bare numbers, as they would be in the file."""
 
     values: tuple[float, ...]
@@ -25,7 +25,7 @@ class Axis:
     logarithmic: bool = False
 
     @classmethod
-    def read(cls, given: str | Sequence[float | str], model: Model, name: str) -> "Axis":
+    def read(cls, given: str | Sequence[float | str], model: Model, name: str) -> "SweepAxis":
         """From a list, from ``a,b,c``, or from ``LOW:HIGH[:POINTS[:log]]``."""
         try:
             if not isinstance(given, str) or ":" not in given:
@@ -35,7 +35,7 @@ class Axis:
             raise InputError(f"{name}: {error}") from None
 
     @classmethod
-    def _listed(cls, items: Sequence[float | str], model: Model) -> "Axis":
+    def _listed(cls, items: Sequence[float | str], model: Model) -> "SweepAxis":
         if not len(items):
             raise ValueError("give at least one value")
         texts = (parse(item, model.blueprint.vocabulary) for item in items if isinstance(item, str))
@@ -48,7 +48,7 @@ class Axis:
         return cls(tuple(_tidy(value * scale) if unit else value for value in values), unit)
 
     @classmethod
-    def _ranged(cls, pieces: list[str], model: Model) -> "Axis":
+    def _ranged(cls, pieces: list[str], model: Model) -> "SweepAxis":
         logarithmic = pieces[-1].lower() == "log"
         low, high, *rest = (pieces[:-1] if logarithmic else pieces) + [""] * (len(pieces) - logarithmic < 2)
         if len(rest) > 1 or (rest and not (rest[0].isdecimal() and 2 <= int(rest[0]) <= MAX_POINTS)):

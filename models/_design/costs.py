@@ -24,10 +24,10 @@ from .._exact.steady import SteadyState
 from .._expressions.quantity import Amount, Spec
 from .._solve.result import has_up
 from .._solve.steady_state import steady_state
-from .dependency_graph import Reach
+from .dependency_graph import DependencyGraph
 from .energy import EnergyFlow, energy_flow
 from .jobs import job_rates
-from .sections import Section
+from .sections import StudySection
 
 COSTS = (
     *("acquisition_cost", "energy_cost", "maintenance_cost", "downtime_cost", "total_cost"),
@@ -73,7 +73,7 @@ class Costs:
 
 def spare_share(model: Model) -> float:
     """What a spare costs, as a share of the part that it stands in for."""
-    section = Section(model, "costs")
+    section = StudySection(model, "costs")
     return section.amount(section.validate(_CostsSpec).spare_share, "spare_share")
 
 
@@ -90,9 +90,9 @@ def prices(model: Model, parts: Iterable[Component]) -> dict[str, float]:
 
 def acquisition_cost(model: Model) -> float:
     """Of the components that the system is made of, and of the other `equipment`."""
-    section = Section(model, "costs")
+    section = StudySection(model, "costs")
     equipment = section.amount(section.validate(_CostsSpec).equipment, "equipment")
-    return math.fsum([equipment, *prices(model, Reach(model).parts).values()])
+    return math.fsum([equipment, *prices(model, DependencyGraph(model).parts).values()])
 
 
 def cost(
@@ -109,7 +109,7 @@ def cost(
     """
     if not has_up(model):
         raise InputError("this model has no `up`, so its costs are not defined", model.document.file)
-    section = Section(model, "costs")
+    section = StudySection(model, "costs")
     spec = section.validate(_CostsSpec)
     if period_h is None:
         period_h = section.positive(spec.period, "period", kind="time") * model.unit_h
@@ -149,7 +149,7 @@ def cost(
         total_cost=math.fsum(items),
         embedded_exergy_gj=flow.embedded_exergy_gj if flow else math.nan,
         operating_exergy_gj=flow.exergy_kw * working_h * _GJ_PER_KWH if flow else math.nan,
-        prices=prices(model, Reach(model).parts),
+        prices=prices(model, DependencyGraph(model).parts),
         energy=flow,
         notes=tuple(notes),
     )

@@ -11,11 +11,11 @@ from .._exact.subsystems import series_factors
 from .._file.parsed import Dependency, ModelNode
 
 
-class Reach:
+class DependencyGraph:
     """``names`` holds the values, and the `node` of each component and sub-model, that bear on the model."""
 
     def __init__(self, model: Model) -> None:
-        self._model, self._blueprint = model, model.blueprint
+        self._model, self._parsed = model, model.blueprint
         self._starts = [self.node(variable) for variable in model.formula.variables]
         self.names = self.below(self._starts)
 
@@ -26,7 +26,7 @@ class Reach:
 
     def needs(self, name: Dependency) -> list[Dependency]:
         """The direct dependencies. A component's cost has no effect on its state, so it is left out."""
-        needed = self._blueprint.needs(name, self._model.settings)
+        needed = self._parsed.needs(name, self._model.settings)
         if isinstance(name, str):
             return list(needed)
         return [inner for inner in needed if isinstance(inner, ModelNode) or not inner.endswith(".cost")]
@@ -44,13 +44,13 @@ class Reach:
     @cached_property
     def read(self) -> dict[Dependency, None]:
         """What some expression reads, directly or not."""
-        readers = (name for name in self.names if name in self._blueprint.definitions or self._is_block(name))
+        readers = (name for name in self.names if name in self._parsed.definitions or self._is_block(name))
         return self.below(inner for name in readers for inner in self.needs(name))
 
     @cached_property
     def _fed_slots(self) -> dict[str, str]:
         """The values of components that chains, nets and equivalent blocks read, each with its owner."""
-        blueprint = self._blueprint
+        blueprint = self._parsed
         fed = self.below(
             name
             for name in self.names
@@ -80,7 +80,7 @@ class Reach:
         found: dict[ModelNode, None] = {}
         for name in self.below(names):
             if isinstance(name, ModelNode):
-                group = self._blueprint.groups.get(name.name, (name.name,))
+                group = self._parsed.groups.get(name.name, (name.name,))
                 found |= dict.fromkeys(map(ModelNode, group if ModelNode(group[0]) == name else ()))
             elif name in self._fed_slots:
                 found[ModelNode(self._fed_slots[name])] = None
@@ -91,7 +91,7 @@ class Reach:
 
         A component that only borrows another's ``mttf`` is not a level of the hierarchy, and does not count.
         """
-        return any(self._fed_slots.get(slot) == part.family for slot in self._blueprint.slots[part.family])
+        return any(self._fed_slots.get(slot) == part.family for slot in self._parsed.slots[part.family])
 
     def _is_block(self, name: Dependency) -> bool:
-        return isinstance(name, ModelNode) and name.name in self._blueprint.blocks
+        return isinstance(name, ModelNode) and name.name in self._parsed.blocks

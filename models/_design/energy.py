@@ -18,7 +18,7 @@ from ..._base.errors import did_you_mean
 from ..._base.graphs import CycleError, topological_order
 from .._core.model import Model
 from .._expressions.quantity import Amount, Label, Spec
-from .sections import Section
+from .sections import StudySection
 
 _KELVIN = 273.15
 _ROUNDING = 1 + 1e-12
@@ -99,7 +99,7 @@ class EnergyFlow:
 
 def energy_flow(model: Model, failed: Sequence[str] = ()) -> EnergyFlow | None:
     """The flows while the devices in ``failed`` are down; None if the file has no `energy`."""
-    section = Section(model, "energy")
+    section = StudySection(model, "energy")
     spec = section.validate(_EnergySpec)
     plants = [
         _Plant(kind, plant, section.at(kind))
@@ -139,7 +139,7 @@ class _Device:
     embedded_gj: float = 0
 
     @classmethod
-    def read(cls, spec: _PowerDeviceSpec | _CoolingDeviceSpec, section: Section) -> "_Device":
+    def read(cls, spec: _PowerDeviceSpec | _CoolingDeviceSpec, section: StudySection) -> "_Device":
         if isinstance(spec, _PowerDeviceSpec):
             efficiency = section.positive(spec.efficiency, "efficiency")
             if efficiency > 1:
@@ -167,7 +167,7 @@ class _Device:
 
 
 class _Plant:
-    def __init__(self, kind: str, spec: _PowerSpec | _CoolingSpec, section: Section) -> None:
+    def __init__(self, kind: str, spec: _PowerSpec | _CoolingSpec, section: StudySection) -> None:
         self.kind: Literal["power", "cooling"] = "power" if kind == "power" else "cooling"
         self.feeders: dict[str, dict[str, None]] = {}
         for index, path in enumerate(spec.paths):

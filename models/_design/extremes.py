@@ -13,7 +13,7 @@ from .._boolean.formula import Formula, all_of
 from .._core.component import Component
 from .._core.model import Model
 from .._distributions.distributions import Deterministic, Exponential
-from .dependency_graph import Reach
+from .dependency_graph import DependencyGraph
 
 _AT_ONCE_H = 1e-12
 _FOR_GOOD_H = 1e18
@@ -54,7 +54,7 @@ class Extremes(NamedTuple):
 
 def at_extremes(
     model: Model,
-    reach: Reach,
+    graph: DependencyGraph,
     names: Sequence[str],
     solve: Callable[[Model], Chances],
     spread: Callable[..., Any],
@@ -62,10 +62,10 @@ def at_extremes(
     """``spread`` is a parallel map."""
     if not names:
         return {}
-    own = {name: reach.subsystems[reach.node(name)] for name in names}
+    own = {name: graph.subsystems[graph.node(name)] for name in names}
     usual = {formula: solve(model.with_formula(formula)) for formula in dict.fromkeys(own.values())}
     others = solve(
-        model.with_formula(all_of(formula for formula in reach.subsystems.values() if formula not in usual))
+        model.with_formula(all_of(formula for formula in graph.subsystems.values() if formula not in usual))
     )
     rest = {
         formula: in_series([others, *(usual[other] for other in usual if other is not formula)])
@@ -85,8 +85,8 @@ def _both(model: Model, solve: Callable[[Model], Chances], job: tuple[str, Formu
 
 def with_extreme(model: Model, name: str, up: bool) -> Model:
     """All that depends on the component follows: guests stop, spares take over, crews are free for others."""
-    part, blueprint, reach = model.components.get(name), model.blueprint, Reach(model)
-    fed_upward = part is not None and reach.is_fed_upward(part)
+    part, blueprint, graph = model.components.get(name), model.blueprint, DependencyGraph(model)
+    fed_upward = part is not None and graph.is_fed_upward(part)
     if part is None or (not fed_upward and (part,) in model.groups):
         return model.with_formula(model.formula.substitute({name: up}))
     if part.availability is not None and part.name == part.family:
@@ -107,7 +107,11 @@ def with_extreme(model: Model, name: str, up: bool) -> Model:
     kept = {
         family: tuple(parts)
         for family, parts in families.items()
-        if family == part.family or not any(map(blueprint.result_of, reach.below(blueprint.slots[family])))
+        if family == part.family
+        or not any(
+            isinstance(needed, str) and blueprint.result_of(needed)
+            for needed in graph.below(blueprint.slots[family])
+        )
     }
     return model.with_components(kept).with_formula(model.formula)
 

@@ -29,10 +29,10 @@ from .._exact.reliability import unrepaired
 from .._solve.result import has_up
 from .._solve.steady_state import steady_state
 from .costs import prices
-from .dependency_graph import Reach
+from .dependency_graph import DependencyGraph
 from .extremes import Chances, Extremes, at_extremes, in_series
-from .independent import Independent, in_the_long_run
-from .measures import SIMULATED, Measures
+from .independent import IndependentDiagram, in_the_long_run
+from .measures import SIMULATED, MeasureSet
 from .structure import is_coherent, physical_formula
 
 NORMALISED = ("availability", "availability_cost", "reliability", "reliability_cost")
@@ -107,21 +107,21 @@ def importance(
     """Every index of every component. Those for reliability need ``at_h``; ``repair`` is as in `solve`."""
     if not has_up(model):
         raise InputError("this model has no `up`, so nothing in it has an importance", model.document.file)
-    reach, spread = Reach(model), partial(parallel_map, scheduler=scheduler, progress=progress)
-    costs = prices(model, reach.parts) | dict.fromkeys(model.blocks, 0.0)
+    graph, spread = DependencyGraph(model), partial(parallel_map, scheduler=scheduler, progress=progress)
+    costs = prices(model, graph.parts) | dict.fromkeys(model.blocks, 0.0)
     total_cost = math.fsum(costs.values())
-    fed_upward = {part.name for part in reach.parts if reach.is_fed_upward(part)}
+    fed_upward = {part.name for part in graph.parts if graph.is_fed_upward(part)}
     tied = {part.name for group in model.groups if len(group) > 1 for part in group}
 
     unavailability, effects = _in_one_pass(model, fed_upward | tied, seed)
     rest = [name for name in costs if name not in effects]
-    for name, extremes in at_extremes(model, reach, rest, partial(_long_run, seed), spread).items():
+    for name, extremes in at_extremes(model, graph, rest, partial(_long_run, seed), spread).items():
         own = None if name in tied else _long_run(seed, model.with_formula(variable(name))).down
         effects[name] = _effect(extremes, own)
     simulated = any(effect.simulated for effect in effects.values())
     lasting: dict[str, float] = {}
     if at_h is not None:
-        survival = partial(_survival, at_h, Measures(("reliability", "unreliability"), repair, seed))
+        survival = partial(_survival, at_h, MeasureSet(("reliability", "unreliability"), repair, seed))
         if (
             not repair
             and not (model.blocks and repair is False)
@@ -131,7 +131,7 @@ def importance(
                 zip(flat.diagram.variables, flat.gradient.tolist(), strict=True)
             )
         rest = [name for name in costs if name not in lasting or name in fed_upward]
-        solved = at_extremes(model, reach, rest, survival, spread)
+        solved = at_extremes(model, graph, rest, survival, spread)
         simulated |= any(in_series(extremes).simulated for extremes in solved.values())
         lasting |= {name: extremes.birnbaum for name, extremes in solved.items()}
     structure = diagram_of(physical_formula(model))
@@ -205,7 +205,7 @@ def _effect(extremes: Extremes, own: float | None) -> _Effect:
     )
 
 
-def _lifetimes(model: Model, at_h: float, survival: Callable[[Model], Chances]) -> Independent | None:
+def _lifetimes(model: Model, at_h: float, survival: Callable[[Model], Chances]) -> IndependentDiagram | None:
     """The model as lifetimes, if it has no spare and cannot come back up."""
     formula, groups = unrepaired(model)
     timed = bool(model.blocks) or any(parts[0].failure for parts in groups)
@@ -222,9 +222,9 @@ def _lifetimes(model: Model, at_h: float, survival: Callable[[Model], Chances]) 
             chances[part.name] = (
                 (part.failure.survival(at_h), part.failure.cdf(at_h)) if part.failure else (1, 0)
             )
-    return Independent(formula, chances, {})
+    return IndependentDiagram(formula, chances, {})
 
 
-def _survival(at_h: float, measures: Measures, model: Model) -> Chances:
+def _survival(at_h: float, measures: MeasureSet, model: Model) -> Chances:
     values, _, simulated = measures.read(model, at_h)
     return Chances(values["reliability"], values["unreliability"], simulated)

@@ -88,7 +88,7 @@ def improve(
     def reaches(design: Design) -> bool:
         return target is not None and search.hazard(design) <= -math.log(target)
 
-    designs, hazards = search.front()
+    designs, hazards = search.pareto_front()
     shown = set(np.linspace(0, len(designs) - 1, min(len(designs), MOST_SHOWN)).round().astype(int).tolist())
     if target is not None:  # and those on either side of the target
         first = int(np.sum(hazards > -math.log(target)))

@@ -15,7 +15,7 @@ from .._boolean.diagram import Diagram
 from .._boolean.formula import Formula, all_of, any_of, constant, negation, variable
 from .._core.model import Model
 from .._distributions.distributions import Floats
-from .._exact.joining import Group, Lone, Patterns, diagram_of, totals
+from .._exact.joining import IndependentGroup, Patterns, SingleVariable, diagram_of, totals
 from .._exact.spaces import Mask
 from .._exact.steady import long_run_parts
 
@@ -23,7 +23,7 @@ _MOST_CELLS = 50_000
 
 
 @dataclass(frozen=True, eq=False)
-class Independent:
+class IndependentDiagram:
     """``chances`` holds those of true and of false for each variable, the switches included."""
 
     formula: Formula
@@ -52,17 +52,17 @@ class Independent:
         return self.diagram.gradient(*self.columns)
 
 
-def in_the_long_run(model: Model) -> Independent | None:
+def in_the_long_run(model: Model) -> IndependentDiagram | None:
     """None if a group must be simulated, or has too many patterns."""
     parts = long_run_parts(model)
     return None if parts.unsolved else _of_groups(model.formula, parts.groups)
 
 
-def _of_groups(formula: Formula, groups: Sequence[Group]) -> Independent | None:
+def _of_groups(formula: Formula, groups: Sequence[IndependentGroup]) -> IndependentDiagram | None:
     chances, patterns = {}, {}
     for group in groups:
-        if isinstance(group, Lone):
-            up, down = group.odds[:2]
+        if isinstance(group, SingleVariable):
+            up, down = group.up_down[:2]
             chances[group.name] = (up, down) if isinstance(up, float) else (up.item(), down.item())
             continue
         if not isinstance(group, Patterns):
@@ -76,7 +76,7 @@ def _of_groups(formula: Formula, groups: Sequence[Group]) -> Independent | None:
             share = (own[index] / left, later[index + 1] / left) if left else (0.0, 1.0)
             chances[_switch(group.names, index)] = share
         patterns[group.names] = rows
-    return Independent(formula, chances, patterns)
+    return IndependentDiagram(formula, chances, patterns)
 
 
 def _switch(names: tuple[str, ...], index: int) -> str:

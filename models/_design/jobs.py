@@ -9,7 +9,7 @@ from .._boolean.formula import any_of, variable
 from .._core.component import Component
 from .._core.dynamics import Clock, Dynamics
 from .._core.model import Model
-from .._exact.groups import bearing, long_run_odds
+from .._exact.groups import long_run_up_down, relevant_groups
 from .._exact.spaces import NoExactMethod, space_of
 
 _JOBS = {"repair": "repair", "repair_escalated": "repair", "visit": "visit"}
@@ -22,7 +22,7 @@ def job_rates(model: Model, family: str, seed: int) -> tuple[dict[str, float], b
         any_of(variable(name) for name, part in model.components.items() if part.family == family)
     )
     rates, simulated = {"repair": 0.0, "visit": 0.0}, False
-    for parts in bearing(alone):
+    for parts in relevant_groups(alone):
         try:
             endings = _exact(parts, alone)
         except NoExactMethod:
@@ -35,7 +35,7 @@ def job_rates(model: Model, family: str, seed: int) -> tuple[dict[str, float], b
 
 def _exact(parts: Sequence[Component], model: Model) -> list[tuple[Clock, float]]:
     if len(parts) == 1 and parts[0].is_plain:
-        return [(Clock(parts[0].name, "repair"), long_run_odds(parts[0]).frequency or 0.0)]
+        return [(Clock(parts[0].name, "repair"), long_run_up_down(parts[0]).frequency or 0.0)]
     from .._markov.steady import stationary
 
     space = space_of(parts, model.formula)

@@ -15,7 +15,7 @@ from .._distributions.distributions import Floats
 from .._exact.instant import availability_at
 from .._exact.reliability import mean_time_to_failure, reliability
 from .._exact.spaces import NoExactMethod
-from .._exact.steady import SteadyState, labelled, steady_batch
+from .._exact.steady import SteadyState, qualified_measures, steady_batch
 from .._solve.result import Solution, has_up
 from .._solve.solve import solve
 from .._solve.steady_state import steady_state
@@ -34,7 +34,7 @@ COMPLEMENT = {
 }
 
 
-class Reading(NamedTuple):
+class MeasureValues(NamedTuple):
     """``intervals`` has the interval of each value that is not exact, where that is known."""
 
     values: dict[str, float]
@@ -43,7 +43,7 @@ class Reading(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Measures:
+class MeasureSet:
     """Each name is built in, a measure of a chain or net, or an expression over the model's values."""
 
     names: tuple[str, ...]
@@ -53,7 +53,7 @@ class Measures:
     @classmethod
     def of(
         cls, model: Model, names: Sequence[str] | None, timed: bool, repair: bool | None, seed: int
-    ) -> "Measures":
+    ) -> "MeasureSet":
         """Check the names against a model. Without any: its availability, or if it has none, its measures."""
         own = _own_measures(model)
         if not names:
@@ -78,20 +78,22 @@ class Measures:
                     ) from None
         return cls(tuple(dict.fromkeys(names)), repair, seed)
 
-    def read(self, model: Model, at_h: float | None) -> Reading:
+    def read(self, model: Model, at_h: float | None) -> MeasureValues:
         figures = _Figures(model, at_h, self)
         values = {name: figures.value(name) for name in self.names}
-        return Reading(values, figures.intervals, figures.simulated)
+        return MeasureValues(values, figures.intervals, figures.simulated)
 
     def read_batch(self, model: Model, points: Mapping[str, Floats]) -> dict[str, Floats] | None:
         """At many points at once, or None if they must be read one by one."""
         if not set(self.names) <= set(LONG_RUN):
             return None
-        if (odds := steady_batch(model, points)) is None:
+        if (up_down := steady_batch(model, points)) is None:
             return None
         size = len(next(iter(points.values())))
-        frequency = math.nan if odds.frequency is None else odds.frequency
-        figures = _long_run(*(np.broadcast_to(column, size) for column in (odds.up, odds.down, frequency)))
+        frequency = math.nan if up_down.frequency is None else up_down.frequency
+        figures = _long_run(
+            *(np.broadcast_to(column, size) for column in (up_down.up, up_down.down, frequency))
+        )
         return {name: figures[name] for name in self.names}
 
 
@@ -100,7 +102,7 @@ def _own_measures(model: Model) -> dict[str, str]:
     return {
         f"{name}.{label}" if label in BUILT_IN else label: label
         for name, block in model.blocks.items()
-        for label in labelled(model, name, dict.fromkeys(block.measure_names))
+        for label in qualified_measures(model, name, dict.fromkeys(block.measure_names))
     }
 
 
@@ -117,7 +119,7 @@ class _Figures:
 
     model: Model
     at_h: float | None
-    measures: Measures
+    measures: MeasureSet
     intervals: dict[str, tuple[float, float]] = field(default_factory=dict)
     simulated: bool = False
 
@@ -179,5 +181,5 @@ class _Figures:
             low, high = sorted(_long_run(1 - down, down, down)[name].tolist())
             self.intervals[name] = low, high
         cycle = (steady.mean_uptime_h or 0) + (steady.mean_downtime_h or 0)
-        odds = np.array([steady.availability, steady.unavailability, 1 / cycle if cycle else 0])
-        return float(_long_run(*odds)[name])
+        up_down = np.array([steady.availability, steady.unavailability, 1 / cycle if cycle else 0])
+        return float(_long_run(*up_down)[name])

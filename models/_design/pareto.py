@@ -56,7 +56,7 @@ class Search:
         costs, hazards = (np.array(list(map(of, designs))) for of in (self._catalogue.cost, self.hazard))
         return [designs[at] for at in _undominated(costs, hazards, 0)]
 
-    def front(self) -> tuple[list[Design], Floats]:
+    def pareto_front(self) -> tuple[list[Design], Floats]:
         """The whole system's front, cheapest first, with each design's -log A. Few of them are solved yet."""
         subsystems = _separable(self._catalogue)
         every = [list(itertools.islice(self._all_of(options), MOST_TRIED + 1)) for options in subsystems]
@@ -137,11 +137,11 @@ def _undominated(costs: Floats, hazards: Floats, noise: float) -> Indices:
 
 def _separable(catalogue: Catalogue) -> list[list[int]]:
     """The options, in sets that bear on independent subsystems in series."""
-    reach = catalogue.reach
+    graph = catalogue.graph
     links = [
         (at, linked)
         for at, option in enumerate(catalogue.options)
-        for name in reach.nodes_below(map(ModelNode, option.covers))
-        for linked in (name, f"subsystem {id(reach.subsystems.get(name))}")
+        for name in graph.nodes_below(map(ModelNode, option.covers))
+        for linked in (name, f"subsystem {id(graph.subsystems.get(name))}")
     ]
     return connected_components(range(len(catalogue.options)), links)

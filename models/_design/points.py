@@ -10,7 +10,7 @@ from ..._base.errors import InputError, SolverError
 from ..._base.parallel import Progress, parallel_map
 from .._core.model import Model
 from .._distributions.distributions import Floats
-from .measures import Measures, Reading
+from .measures import MeasureSet, MeasureValues
 
 AT = "--at"
 """The column that holds the time in hours. No parameter can be read under this name."""
@@ -28,8 +28,8 @@ class Case:
 
 
 def read_points(
-    cases: Sequence[Case], measures: Measures, scheduler: str | None, progress: Progress | None
-) -> list[list[Reading]]:
+    cases: Sequence[Case], measures: MeasureSet, scheduler: str | None, progress: Progress | None
+) -> list[list[MeasureValues]]:
     """A reading for each point of each case. All have one seed, which makes simulated ones comparable."""
     spans = [
         (index, range(start, min(start + _BATCH, case.size)))
@@ -42,13 +42,15 @@ def read_points(
         (index, row) for (index, rows), batch in zip(spans, batches, strict=True) if not batch for row in rows
     ]
     singles = iter(spread(partial(_single, cases, measures), left) if left else ())
-    readings: list[list[Reading]] = [[] for _ in cases]
+    readings: list[list[MeasureValues]] = [[] for _ in cases]
     for (index, rows), batch in zip(spans, batches, strict=True):
         readings[index] += batch or [next(singles) for _ in rows]
     return readings
 
 
-def _batch(cases: Sequence[Case], measures: Measures, span: tuple[int, range]) -> list[Reading] | None:
+def _batch(
+    cases: Sequence[Case], measures: MeasureSet, span: tuple[int, range]
+) -> list[MeasureValues] | None:
     case, rows = cases[span[0]], span[1]
     points = {name: column[rows.start : rows.stop] for name, column in case.columns.items() if name != AT}
     try:
@@ -58,10 +60,10 @@ def _batch(cases: Sequence[Case], measures: Measures, span: tuple[int, range]) -
     if found is None:
         return None
     table = np.array(list(found.values())).T.tolist()
-    return [Reading(dict(zip(found, row, strict=True)), {}, False) for row in table]
+    return [MeasureValues(dict(zip(found, row, strict=True)), {}, False) for row in table]
 
 
-def _single(cases: Sequence[Case], measures: Measures, point: tuple[int, int]) -> Reading:
+def _single(cases: Sequence[Case], measures: MeasureSet, point: tuple[int, int]) -> MeasureValues:
     case = cases[point[0]]
     values = {name: float(column[point[1]]) for name, column in case.columns.items()}
     at_h = values.pop(AT, None)

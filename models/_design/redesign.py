@@ -8,7 +8,7 @@ from typing import Any
 from ..._base.document import Document
 from ..._base.errors import InputError
 from .._core.model import Model
-from .._distributions.spec import LawTemplate
+from .._distributions.spec import DistributionTemplate
 from .._formats.draft import identifier
 from .._formats.notation import tidy_number
 from .._load.load import build_model
@@ -26,16 +26,16 @@ def redesigned(catalogue: Catalogue, design: Design) -> Model:
 
 class _Editor:
     def __init__(self, catalogue: Catalogue) -> None:
-        self._catalogue, self._model, self._blueprint = catalogue, catalogue.model, catalogue.model.blueprint
+        self._catalogue, self._model, self._parsed = catalogue, catalogue.model, catalogue.model.blueprint
         self._data = _with_settings(self._model)
         self._components = dict(self._data.get("components") or {})
-        self._taken = {*self._components, *self._blueprint.structures, *self._blueprint.blocks}
+        self._taken = {*self._components, *self._parsed.structures, *self._parsed.blocks}
         self._blocks: dict[str, Any] = {}
         self._stand_ins: dict[str, str] = {}
 
     def add(self, option: Option, addition: Addition) -> None:
         first = addition.parts[0]
-        if first in self._blueprint.counted:
+        if first in self._parsed.counted:
             count = round(self._model.parameters[f"{first}.count"]) + addition.spares
             self._components[first] = {**self._components[first], "count": count}
             return
@@ -70,7 +70,7 @@ class _Editor:
             return value
 
         models = {
-            name: own if name in self._blueprint.blocks else rewritten(own)
+            name: own if name in self._parsed.blocks else rewritten(own)
             for name, own in (self._data.get("models") or {}).items()
         }
         edited = {
@@ -96,7 +96,7 @@ class _Editor:
         """The first part bears the option's own cost, if it has one, and waits in standby for all."""
         spec = option.spec
         for at, name in enumerate(option.copied):
-            if name in self._blueprint.components:
+            if name in self._parsed.components:
                 twin = {key: value for key, value in self._components[name].items() if key != "standby"}
                 if twin.get("runs_on") in twins:
                     twin["runs_on"] = twins[twin["runs_on"]]
@@ -129,10 +129,11 @@ def _with_settings(model: Model) -> dict[str, Any]:
     data = model.document.data
     for name in model.settings:
         written = model.blueprint.definitions[name]
-        if isinstance(written, LawTemplate):
+        if isinstance(written, DistributionTemplate):
             if written.family != "exponential":
                 raise InputError(
-                    f"{name} has a named law; change it in the file, so that the design can be written"
+                    f"{name} has a named distribution; change it in the file, "
+                    "so that the design can be written"
                 )
             written = written.arguments["mean"]
         data = _replaced(data, written.keys, tidy_number(model.parameters[name]))

@@ -13,8 +13,8 @@ from .._core.model import Model
 from .._expressions.quantity import Amount, Label, Spec
 from .._file.parsed import ModelNode
 from .costs import prices, spare_share
-from .dependency_graph import Reach
-from .sections import Section
+from .dependency_graph import DependencyGraph
+from .sections import StudySection
 
 Mode = Literal["hot", "warm", "cold"]
 
@@ -82,12 +82,12 @@ class Catalogue:
     """The file's `redundancy`; without it, one hot spare for any component that has a cost."""
 
     def __init__(self, model: Model) -> None:
-        self.model, self._blueprint = model, model.blueprint
-        section = Section(model, "redundancy")
+        self.model, self._parsed = model, model.blueprint
+        section = StudySection(model, "redundancy")
         spec = section.validate(_RedundancySpec)
         self.switches = spec.switches
-        self.named = {name for structure in self._blueprint.structures.values() for name in structure.members}
-        self.reach = Reach(model)
+        self.named = {name for structure in self._parsed.structures.values() for name in structure.members}
+        self.graph = DependencyGraph(model)
         written = spec.options or [_OptionSpec.model_validate({"for": name}) for name in self._priced()]
         self.options = [self._option(option, section.at("options", at)) for at, option in enumerate(written)]
         if not self.options:
@@ -96,7 +96,7 @@ class Catalogue:
             )
 
     def _priced(self) -> list[str]:
-        parts = self.reach.parts
+        parts = self.graph.parts
         pooled = {name for part in parts if part.standby_for for name in (part.name, *part.standby_for)}
         return list(
             dict.fromkeys(
@@ -112,13 +112,13 @@ class Catalogue:
         for host in found:
             found += [
                 name
-                for name, part in self._blueprint.components.items()
+                for name, part in self._parsed.components.items()
                 if part.runs_on == host and name not in found
             ]
         return tuple(found)
 
-    def _option(self, spec: _OptionSpec, section: Section) -> Option:
-        blueprint, model = self._blueprint, self.model
+    def _option(self, spec: _OptionSpec, section: StudySection) -> Option:
+        blueprint, model = self._parsed, self.model
         known = [*blueprint.components, *blueprint.structures, *blueprint.blocks]
         if unknown := next((name for name in spec.parts if not name or name not in known), None):
             raise section.error(
@@ -146,14 +146,14 @@ class Catalogue:
                 raise section.error("a warm spare needs an `idle_mttf`")
             section.positive(spec.idle_mttf, "idle_mttf", kind="time")
 
-        inner = self.reach.nodes_below(ModelNode(name) for name in copied if name not in blueprint.components)
+        inner = self.graph.nodes_below(ModelNode(name) for name in copied if name not in blueprint.components)
         covers = {*copied, *(node.name for node in inner)}
         price = sum(map(self.price, copied)) if spec.cost is None else section.amount(spec.cost, "cost")
         if not price:
             raise section.error("such a spare would be free; give it a `cost`")
         switch = 0.0
         if spec.switch:
-            switch = Section(model, "redundancy").amount(
+            switch = StudySection(model, "redundancy").amount(
                 self.switches[spec.switch].cost, "switches", spec.switch, "cost"
             )
         additions = (
@@ -166,12 +166,12 @@ class Catalogue:
         return Option(spec, copied, frozenset(covers), tuple(additions))
 
     def _inside(self, name: str) -> list[Component]:
-        if name in self._blueprint.components:
+        if name in self._parsed.components:
             return [part for part in self.model.components.values() if part.family == name][:1]
-        return Reach(self.model.submodel(name)).parts
+        return DependencyGraph(self.model.submodel(name)).parts
 
     def price(self, name: str) -> float:
-        share = 1 if name in self._blueprint.counted else spare_share(self.model)
+        share = 1 if name in self._parsed.counted else spare_share(self.model)
         return share * math.fsum(prices(self.model, self._inside(name)).values())
 
     def additions(self, design: Design) -> tuple[Addition, ...]:

@@ -16,15 +16,15 @@ _Spec = TypeVar("_Spec", bound=BaseModel)
 
 
 @dataclass(frozen=True)
-class Section:
+class StudySection:
     """A top-level key, or a place below it. Its numbers are expressions over the model's values."""
 
     model: Model
     key: str
     below: Keys = ()
 
-    def at(self, *keys: str | int) -> "Section":
-        return Section(self.model, self.key, (*self.below, *keys))
+    def at(self, *keys: str | int) -> "StudySection":
+        return StudySection(self.model, self.key, (*self.below, *keys))
 
     @property
     def data(self) -> Any:

@@ -20,10 +20,10 @@ from ..._base.errors import InputError
 from ..._base.parallel import Progress, parallel_map
 from ..._base.units import HOURS
 from .._core.model import Model
-from .dependency_graph import Reach
+from .dependency_graph import DependencyGraph
 from .derivatives import Change, derivative
-from .independent import Independent, in_the_long_run
-from .measures import COMPLEMENT, OF_UNAVAILABILITY, SIMULATED, Measures
+from .independent import IndependentDiagram, in_the_long_run
+from .measures import COMPLEMENT, OF_UNAVAILABILITY, SIMULATED, MeasureSet
 
 _RANGE_POINTS = 9
 _SIMULATED_STEP = 0.2
@@ -77,7 +77,7 @@ def sensitivity(
     ``spread`` gives all others the range from 1 - spread to 1 + spread times their value.
     """
     wanted = [measure] if measure else ["reliability"] if at_h is not None else None
-    name = Measures.of(model, wanted, at_h is not None, repair, seed).names[0]
+    name = MeasureSet.of(model, wanted, at_h is not None, repair, seed).names[0]
     study = _Study(model, name, at_h, repair, seed)
     if not math.isfinite(study.value):
         raise InputError(f"this model has no finite {name}, so it has no derivatives", model.document.file)
@@ -132,7 +132,7 @@ class _Study:
     def __init__(self, model: Model, name: str, at_h: float | None, repair: bool | None, seed: int) -> None:
         self.model, self.name, self.at_h = model, name, at_h
         other = "unavailability" if name in OF_UNAVAILABILITY else COMPLEMENT.get(name, name)
-        self.measures = Measures(tuple(dict.fromkeys([name, other])), repair, seed)
+        self.measures = MeasureSet(tuple(dict.fromkeys([name, other])), repair, seed)
         self.base = self.measures.read(model, at_h)
         self.value, small = self.base.values[name], self.base.values[other]
         self.flat = in_the_long_run(model) if name in OF_UNAVAILABILITY else None
@@ -141,17 +141,17 @@ class _Study:
         self.factor = 1.0 if self.inner == name else factors.get(name, -1.0)
 
     @cached_property
-    def _reach(self) -> Reach:
-        return Reach(self.model)
+    def _graph(self) -> DependencyGraph:
+        return DependencyGraph(self.model)
 
     def known_slopes(self) -> dict[str, tuple[float, float]]:
         """Those that need no solve: of what bears on nothing, and of the means of independent components."""
-        model, reach = self.model, self._reach
+        model, graph = self.model, self._graph
         if self.name not in (*OF_UNAVAILABILITY, "reliability", "unreliability", "mttf_h"):
             return {}
-        counting = reach.below(name for count in model.blueprint.counts for name in count.reads)
+        counting = graph.below(name for count in model.blueprint.counts for name in count.reads)
         slopes = {
-            name: (0.0, 0.0) for name in model.parameters if name not in reach.names and name not in counting
+            name: (0.0, 0.0) for name in model.parameters if name not in graph.names and name not in counting
         }
         if self.flat is None:
             return slopes
@@ -165,7 +165,7 @@ class _Study:
                 own = {"mttf": -part.repair.mean * scale, "mttr": part.failure.mean * scale}
             for key, slope in own.items():
                 name = f"{part.family}.{key}"
-                if name in model.parameters and name not in reach.read:
+                if name in model.parameters and name not in graph.read:
                     slopes[name] = slopes.get(name, (0.0, 0.0))[0] + birnbaum[part.name] * slope, 0.0
         return slopes
 
@@ -225,7 +225,7 @@ class _Study:
         return span / largest if largest else math.nan, min(readings), max(readings)
 
 
-def _same_diagram(one: Independent, other: Independent) -> bool:
+def _same_diagram(one: IndependentDiagram, other: IndependentDiagram) -> bool:
     return (
         one.formula is other.formula
         and one.patterns.keys() == other.patterns.keys()

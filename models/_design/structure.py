@@ -13,7 +13,7 @@ from .._boolean.diagram import Diagram
 from .._boolean.formula import Formula, all_of, any_of, variable
 from .._boolean.writing import logic_function, structure_function
 from .._core.model import Model
-from .._exact.groups import long_run_odds
+from .._exact.groups import long_run_up_down
 from .._exact.joining import diagram_of
 from .._exact.reliability import reliability
 from .._solve.result import has_up
@@ -110,7 +110,7 @@ def cuts(
         raise InputError(
             "bounds need the path sets" if not paths else "bounds need a model without `not` and `xor`"
         )
-    diagram, odds = diagram_of(formula), _own_chances(model, formula.variables, at_h)
+    diagram, up_down = diagram_of(formula), _own_chances(model, formula.variables, at_h)
     # Without repair a guest's own life is independent of its host's.
     dependent = {
         part.name
@@ -134,7 +134,7 @@ def cuts(
                 raise
             notes.append(f"no path sets: {error}")
             return None, []
-        chances = {name: both[side] for name, both in odds.items()}
+        chances = {name: both[side] for name, both in up_down.items()}
         likeliest = list(itertools.islice(found.likeliest(chances), max(most, steps)))
         listed = tuple(
             MinimalSet(
@@ -181,7 +181,7 @@ def _own_chances(model: Model, names: Iterable[str], at_h: float | None) -> dict
         if (part := model.components.get(name)) is None:
             chances[name] = _solved(model.submodel(name), at_h, exact=False)
         elif at_h is None or part.failure is None:
-            chances[name] = long_run_odds(part)[:2]
+            chances[name] = long_run_up_down(part)[:2]
         else:
             chances[name] = float(part.failure.survival(at_h)), float(part.failure.cdf(at_h))
     return chances

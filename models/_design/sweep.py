@@ -16,10 +16,10 @@ from ..._base.parallel import Progress
 from ..._base.units import HOURS
 from .._core.model import Model
 from .._expressions.quantity import Amount
-from .axes import MAX_POINTS, Axis
-from .measures import SIMULATED, Measures
+from .axes import MAX_POINTS, SweepAxis
+from .measures import SIMULATED, MeasureSet
 from .points import AT, Case, read_points
-from .sections import Section
+from .sections import StudySection
 
 Values = str | Sequence[float | str]
 
@@ -84,15 +84,15 @@ def sweep(
     """
     named = dict(models) if isinstance(models, Mapping) else {models.name: models}
     first = next(iter(named.values()))
-    axes = {name: Axis.read(values, first, name) for name, values in (vary or {}).items()}
+    axes = {name: SweepAxis.read(values, first, name) for name, values in (vary or {}).items()}
     if at is not None:
-        axes[AT] = Axis.read(at, first, AT)
+        axes[AT] = SweepAxis.read(at, first, AT)
     if any(not axis.unit for axis in axes.values()) and len({model.unit_h for model in named.values()}) > 1:
         raise InputError(
             "these files have different units of time, so a bare number would mean different things"
         )
     for model in named.values():
-        wanted = Measures.of(model, measures, at is not None, repair, seed)
+        wanted = MeasureSet.of(model, measures, at is not None, repair, seed)
         measures = wanted.names
         model.with_values({name: 1.0 for name in axes if name != AT})
 
@@ -135,13 +135,13 @@ def sweep(
     )
 
 
-def _header(name: str, axis: Axis, model: Model) -> str:
+def _header(name: str, axis: SweepAxis, model: Model) -> str:
     if name == AT:
         return f"time ({axis.unit or next(unit for unit, hours in HOURS.items() if hours == model.unit_h)})"
     return f"{name} ({axis.unit})" if axis.unit else name
 
 
-def _grid(axes: Mapping[str, Axis], model: Model) -> dict[str, Any]:
+def _grid(axes: Mapping[str, SweepAxis], model: Model) -> dict[str, Any]:
     columns = np.meshgrid(*(axis.in_units_of(model) for axis in axes.values()), indexing="ij")
     return {
         name: column.ravel() * (model.unit_h if name == AT else 1)
@@ -150,9 +150,9 @@ def _grid(axes: Mapping[str, Axis], model: Model) -> dict[str, Any]:
 
 
 def _in_scenarios(
-    model: Model, chosen: bool | Sequence[str], axes: Mapping[str, Axis]
+    model: Model, chosen: bool | Sequence[str], axes: Mapping[str, SweepAxis]
 ) -> list[tuple[str, Model]]:
-    section = Section(model, "scenarios")
+    section = StudySection(model, "scenarios")
     written = section.validate(_Scenarios).root
     if not written:
         raise InputError("the file has no `scenarios`", model.document.file)

@@ -1,8 +1,8 @@
 """From intervals on parameters to an interval on a result.
 
-Each parameter is drawn independently, with its value as the median and its interval as two quantiles.
-The law is normal on each side of the median in the logarithm, or for a probability in the log-odds, which
-is how the intervals of `fit` behave. The draws form a Latin hypercube.
+Each parameter is drawn independently, with its value as the median and its interval as two quantiles. The
+distribution is normal on each side of the median in the logarithm, or for a probability in the log-odds,
+which is how the intervals of `fit` behave. The draws form a Latin hypercube.
 """
 
 import math
@@ -20,9 +20,9 @@ from .._core.model import Model
 from .._distributions.distributions import Floats
 from .._expressions.quantity import Amount, Spec
 from .axes import MAX_POINTS
-from .measures import SIMULATED, Measures
+from .measures import SIMULATED, MeasureSet
 from .points import AT, Case, read_points
-from .sections import Section
+from .sections import StudySection
 
 MIN_SAMPLES = 100
 
@@ -42,7 +42,7 @@ class _Intervals(RootModel[dict[str, Annotated[_IntervalSpec, BeforeValidator(_a
 
 @dataclass(frozen=True)
 class Uncertainty:
-    """A measure's ``value`` as written, and its law over the parameters' uncertainty.
+    """A measure's ``value`` as written, and its distribution over the parameters' uncertainty.
 
     ``correlations`` has each parameter's rank correlation with the measure, the strongest first: measuring
     that parameter better narrows the interval most.
@@ -78,15 +78,15 @@ def uncertainty(
     """Carry the file's `uncertainty` to a measure: by default availability, or with ``at_h`` reliability."""
     if not MIN_SAMPLES <= samples <= MAX_POINTS or not 0 < confidence < 1:
         raise InputError(f"give {MIN_SAMPLES} to {MAX_POINTS:,} samples, and a confidence between 0 and 1")
-    section = Section(model, "uncertainty")
+    section = StudySection(model, "uncertainty")
     if not (intervals := section.validate(_Intervals).root):
         cause = (
             "the file has no intervals such as `uncertainty: {vm.mttf: [2000h, 4000h]}`; see `ninelab fit`"
         )
         raise InputError(cause, model.document.file)
     wanted = [measure] if measure else ["reliability"] if at_h is not None else None
-    name = Measures.of(model, wanted, at_h is not None, repair, seed).names[0]
-    measures = Measures((name,), repair, seed)
+    name = MeasureSet.of(model, wanted, at_h is not None, repair, seed).names[0]
+    measures = MeasureSet((name,), repair, seed)
     base = measures.read(model, at_h)
 
     rng = np.random.default_rng(seed)
@@ -115,7 +115,12 @@ def uncertainty(
 
 
 def _draws(
-    section: Section, name: str, spec: _IntervalSpec, normal: Floats, measures: Measures, at_h: float | None
+    section: StudySection,
+    name: str,
+    spec: _IntervalSpec,
+    normal: Floats,
+    measures: MeasureSet,
+    at_h: float | None,
 ) -> Floats:
     model = section.model
     try:

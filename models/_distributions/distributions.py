@@ -1,4 +1,4 @@
-"""Probability laws of times. Every time is in hours."""
+"""Probability distributions of times. Every time is in hours."""
 
 import math
 from abc import ABC, abstractmethod
@@ -10,12 +10,12 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 Floats: TypeAlias = NDArray[np.float64]
-# Stages in a row (a Coxian law): the rate of moving on to the next stage, and the rate of ending.
+# Stages in a row (a Coxian distribution): the rate of moving on to the next stage, and the rate of ending.
 Phases: TypeAlias = tuple[tuple[float, float], ...]
 
 
 class Law(ABC):
-    """The law of a time.
+    """The distribution of a time.
 
     ``survival`` and ``cdf`` are each computed directly, so both keep their small values.
     """
@@ -35,7 +35,7 @@ class Law(ABC):
 
     @abstractmethod
     def scaled(self, factor: float) -> "Law":
-        """The law of ``factor * T``."""
+        """The distribution of ``factor * T``."""
 
     def sample(self, rng: np.random.Generator) -> float:
         """One draw."""
@@ -54,12 +54,12 @@ class Law(ABC):
             return np.where(times < 0, 0.0, self._tails(np.maximum(times, 0))[1])[()]
 
     def shifted(self, delay: float) -> "Law":
-        """The law of ``T + delay``."""
+        """The distribution of ``T + delay``."""
         return Shifted(self, delay) if delay else self
 
     @property
     def phases(self) -> Phases | None:
-        """Exponential stages that give this law exactly, if there are any.
+        """Exponential stages that give this distribution exactly, if there are any.
 
         They let it into a Markov chain.
         """

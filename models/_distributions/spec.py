@@ -1,4 +1,4 @@
-"""How a study file writes the law of a time, and how that becomes a `Law`."""
+"""How a study file writes the distribution of a time, and how that becomes a `Law`."""
 
 import math
 from collections.abc import Mapping
@@ -82,25 +82,25 @@ class BranchSpec(Spec):
 
 
 class LawSpec(Spec):
-    """The law of a time. Give one of these keys."""
+    """The distribution of a time. Give one of these keys."""
 
     exponential: Amount | None = None
     """The mean of a time with a constant rate."""
     deterministic: Amount | None = None
     """A time that is always the same."""
     weibull: WeibullSpec | None = None
-    """A Weibull law."""
+    """A Weibull distribution."""
     lognormal: LognormalSpec | None = None
-    """A lognormal law."""
+    """A lognormal distribution."""
     erlang: ErlangSpec | None = None
-    """An Erlang law."""
+    """An Erlang distribution."""
     empirical: Annotated[list[Amount], Field(min_length=1)] | None = None
     """Observed times, each drawn with equal chance."""
     hyperexponential: Annotated[list[BranchSpec], Field(min_length=1, max_length=100)] | None = None
     """A mixture of exponential times."""
 
     @model_validator(mode="after")
-    def _one_law(self) -> Self:
+    def _one_distribution(self) -> Self:
         exactly_one(self, *type(self).model_fields)
         return self
 
@@ -109,18 +109,18 @@ Time: TypeAlias = Annotated[
     Annotated[Amount, Tag("<mean>")] | Annotated[LawSpec, Tag("<law>")],
     Discriminator(lambda value: "<law>" if isinstance(value, dict | LawSpec) else "<mean>"),
 ]
-"""The type of a field that holds the mean of an exponential time, or a named law."""
+"""The type of a field that holds the mean of an exponential time, or a named distribution."""
 
 
 @dataclass(frozen=True, slots=True)
-class LawTemplate:
-    """A law whose numbers are still expressions. A list's items are under the keys 0, 1, ..."""
+class DistributionTemplate:
+    """A distribution whose numbers are still expressions. A list's items are under the keys 0, 1, ..."""
 
     family: str
     arguments: Mapping[str, Quantity]
 
     @classmethod
-    def read(cls, time: float | str | LawSpec, site: Site, *keys: str | int) -> "LawTemplate":
+    def read(cls, time: float | str | LawSpec, site: Site, *keys: str | int) -> "DistributionTemplate":
         """From a `Time` that stands at ``keys`` below ``site``."""
         if not isinstance(time, LawSpec):
             return cls("exponential", {"mean": site.quantity(time, *keys, kind="time")})
@@ -140,17 +140,17 @@ class LawTemplate:
                 arguments[str(index)] = site.quantity(item, index, kind="time")
         return cls(family, arguments)
 
-    def with_mean(self, mean: Quantity) -> "LawTemplate":
-        """The law of the same shape that has this mean."""
+    def with_mean(self, mean: Quantity) -> "DistributionTemplate":
+        """The distribution of the same shape that has this mean."""
         shape = {key: given for key, given in self.arguments.items() if key not in ("scale", "median")}
-        return LawTemplate(self.family, shape | {"mean": mean})
+        return DistributionTemplate(self.family, shape | {"mean": mean})
 
     def is_zero(self, scope: Scope) -> bool:
         """Whether the time is 0, for the places where that means "at once"."""
         return "mean" in self.arguments and bool(single(scope.value(self.arguments["mean"]) == 0))
 
     def law(self, scope: Scope) -> Law | None:
-        """The law in hours, or None if its mean is infinite: the event never happens."""
+        """The distribution in hours, or None if its mean is infinite: the event never happens."""
         given = self.arguments
         size = given.get("mean") or given.get("scale") or given.get("median")
         if size is None:

@@ -14,7 +14,7 @@ from .._core.model import Model
 from .._distributions.distributions import Exponential, Floats
 from .._markov.protocol import Markov
 from .hosts import HostTree
-from .joining import Group, Lone, Odds, Patterns
+from .joining import IndependentGroup, Patterns, SingleVariable, UpDown
 from .renewal import alternating
 from .spaces import NoExactMethod, Space, space_of
 
@@ -25,11 +25,11 @@ _DEEPEST_TREE = 4
 class Solved(NamedTuple):
     """``states`` is the size of the state space that it took, if any."""
 
-    group: Group
+    group: IndependentGroup
     states: int = 0
 
 
-def bearing(model: Model) -> list[tuple[Component, ...]]:
+def relevant_groups(model: Model) -> list[tuple[Component, ...]]:
     """The model's groups, hosts before guests, without the guests that affect nothing."""
     wanted = set(model.formula.variables)
     return [parts if len(parts) == 1 else _pruned(parts, wanted) for parts in model.groups]
@@ -50,7 +50,7 @@ def in_the_long_run(parts: Sequence[Component], formula: Formula, wanted: frozen
     """Raises NoExactMethod for a group that must be simulated."""
     first = parts[0]
     if len(parts) == 1 and first.is_plain:
-        return Solved(Lone(first.name, long_run_odds(first)))
+        return Solved(SingleVariable(first.name, long_run_up_down(first)))
     if all(
         part.failure and not (part.repair or part.escalated_repair or part.visit_interval) for part in parts
     ):
@@ -80,30 +80,34 @@ def in_the_long_run(parts: Sequence[Component], formula: Formula, wanted: frozen
     return Solved(patterns(space, chances, chances[space.sources] * rates).among(wanted), space.size)
 
 
-def long_run_odds(part: Component) -> Odds:
-    """MTTF / (MTTF + MTTR) holds for any two laws."""
+def long_run_up_down(part: Component) -> UpDown:
+    """MTTF / (MTTF + MTTR) holds for any two distributions."""
     if part.availability is not None:
-        return Odds(part.availability, part.unavailability)
+        return UpDown(part.availability, part.unavailability)
     if part.failure is None or part.repair is None:
-        return Odds(1.0, 0.0, 0.0) if part.failure is None else Odds(0.0, 1.0, 0.0)
+        return UpDown(1.0, 0.0, 0.0) if part.failure is None else UpDown(0.0, 1.0, 0.0)
     cycle = part.failure.mean + part.repair.mean
-    return Odds(part.failure.mean / cycle, part.repair.mean / cycle, 1 / cycle)
+    return UpDown(part.failure.mean / cycle, part.repair.mean / cycle, 1 / cycle)
 
 
-def at_times(parts: Sequence[Component], formula: Formula, wanted: frozenset[str], times_h: Floats) -> Group:
+def at_times(
+    parts: Sequence[Component], formula: Formula, wanted: frozenset[str], times_h: Floats
+) -> IndependentGroup:
     """The group at each time after a start with all parts new. Raises NoExactMethod."""
     first = parts[0]
     if len(parts) == 1 and first.is_plain:
         if first.availability is not None or first.failure is None:
-            return Lone(first.name, long_run_odds(first))
+            return SingleVariable(first.name, long_run_up_down(first))
         if first.repair is None:
-            return Lone(first.name, Odds(first.failure.survival(times_h), first.failure.cdf(times_h)))
+            return SingleVariable(
+                first.name, UpDown(first.failure.survival(times_h), first.failure.cdf(times_h))
+            )
         if _is_exponential(first):
-            up, down, _ = long_run_odds(first)
+            up, down, _ = long_run_up_down(first)
             decay = -times_h * (1 / first.failure.mean + 1 / first.repair.mean)
-            return Lone(first.name, Odds(up + down * np.exp(decay), -down * np.expm1(decay)))
+            return SingleVariable(first.name, UpDown(up + down * np.exp(decay), -down * np.expm1(decay)))
         if not (first.failure.phases and first.repair.phases):
-            return Lone(first.name, Odds(*alternating(first, times_h)))
+            return SingleVariable(first.name, UpDown(*alternating(first, times_h)))
     if _is_large_tree(parts):
         return HostTree(tuple(parts), times_h)
     from .._markov.transient import transient

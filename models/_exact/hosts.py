@@ -17,7 +17,18 @@ from .._boolean.formula import Formula, all_of, variable
 from .._core.component import Component
 from .._distributions.distributions import Floats
 from .._expressions.quantity import single
-from .joining import NO_EVENT, Front, Group, Lone, Odds, Walker, check_size, diagram_of, is_coherent, join
+from .joining import (
+    NO_EVENT,
+    Frontier,
+    IndependentGroup,
+    OrderedBdd,
+    SingleVariable,
+    UpDown,
+    check_size,
+    diagram_of,
+    is_coherent,
+    join,
+)
 from .spaces import Indices, NoExactMethod
 
 _STEPS = (0.4, 0.3, 0.2, 0.12, 0.07, 0.04)
@@ -48,35 +59,35 @@ class HostTree:
     def names(self) -> tuple[str, ...]:
         return tuple(part.name for part in self._below(self._guests[None][0]))
 
-    def carry(self, front: Front, walker: Walker, events: bool) -> Front:
-        return self._carry(self._guests[None][0], front, self.times_h, walker, events)
+    def carry(self, frontier: Frontier, bdd: OrderedBdd, events: bool) -> Frontier:
+        return self._carry(self._guests[None][0], frontier, self.times_h, bdd, events)
 
     def _carry(
-        self, part: Component, front: Front, ages: Floats | None, walker: Walker, events: bool
-    ) -> Front:
+        self, part: Component, frontier: Frontier, ages: Floats | None, bdd: OrderedBdd, events: bool
+    ) -> Frontier:
         """``ages`` is how long the part's host has been up, along the last axes of the front's mass."""
         below = self._below(part)
-        nearest = np.minimum(walker.level[front.before], walker.level[front.after])
-        here = nearest <= walker.level_of[below[-1].name]
-        passing = front.rows(~here)
-        before, after, mass = front.rows(here)
+        nearest = np.minimum(bdd.level[frontier.before], bdd.level[frontier.after])
+        here = nearest <= bdd.level_of[below[-1].name]
+        passing = frontier.rows(~here)
+        before, after, mass = frontier.rows(here)
 
         def past(nodes: Indices, up: bool) -> Indices:
             for inner in below:
-                nodes = walker.step(nodes, inner.name, up)
+                nodes = bdd.step(nodes, inner.name, up)
             return nodes
 
         failing, repairing = _rates(part)
         up, down = _chances(failing, repairing, ages)
         off, calm = past(before, False), after == NO_EVENT
-        fronts = [passing, Front(off, past(after, False), mass * down)]
-        alive = [Front(walker.step(before, part.name, True), walker.step(after, part.name, True), mass)]
+        frontiers = [passing, Frontier(off, past(after, False), mass * down)]
+        alive = [Frontier(bdd.step(before, part.name, True), bdd.step(after, part.name, True), mass)]
         if events:
-            fronts += walker.repairs(off[calm], past(before[calm], True), mass[calm] * (down * repairing))
-            alive += walker.failures(alive[0].before[calm], off[calm], mass[calm] * failing)
-        inside = walker.merged(alive)
+            frontiers += bdd.repairs(off[calm], past(before[calm], True), mass[calm] * (down * repairing))
+            alive += bdd.failures(alive[0].before[calm], off[calm], mass[calm] * failing)
+        inside = bdd.merged(alive)
         if len(below) == 1:
-            return walker.merged([*fronts, inside._replace(mass=inside.mass * up)])
+            return bdd.merged([*frontiers, inside._replace(mass=inside.mass * up)])
 
         pace = sum(sum(_rates(inner)) for inner in below)
         own_ages, weights = self._ages(failing, repairing, pace, ages)
@@ -84,20 +95,20 @@ class HostTree:
         inside = inside._replace(mass=inside.mass[..., None] * weights)
         for guest in self._guests[part.name]:
             check_size(inside.mass.size)
-            inside = self._carry(guest, inside, own_ages, walker, events)
-        return walker.merged([*fronts, inside._replace(mass=inside.mass.sum(axis=-1))])
+            inside = self._carry(guest, inside, own_ages, bdd, events)
+        return bdd.merged([*frontiers, inside._replace(mass=inside.mass.sum(axis=-1))])
 
-    def cases(self) -> tuple[Floats, dict[str, Odds]]:
+    def cases(self) -> tuple[Floats, dict[str, UpDown]]:
         """For one host in the long run: the chance of each age, or of being down, and the odds then."""
         host, *guests = self.parts
         failing, repairing = _rates(host)
         ages, weights = self._ages(failing, repairing, sum(sum(_rates(part)) for part in self.parts), None)
         up = np.append(np.ones(len(weights)), 0.0)
-        given = {host.name: Odds(up, 1 - up, up * failing)}
+        given = {host.name: UpDown(up, 1 - up, up * failing)}
         for guest in guests:
             chances = _chances(*_rates(guest), None if ages is None else np.append(ages, 0.0))
             works, broken = (np.broadcast_to(chance, up.shape) for chance in chances)
-            given[guest.name] = Odds(works, broken, works * _rates(guest)[0])
+            given[guest.name] = UpDown(works, broken, works * _rates(guest)[0])
         return np.append(weights, _chances(failing, repairing, None)[1]), given
 
     def _ages(
@@ -118,9 +129,9 @@ class HostTree:
         grid = np.arange(-reach - 3.6, reach + 3.6 + self.step, self.step) if repairing else np.zeros(0)
         check_size(4 * ages.size * len(grid))
         left, right = np.exp(-grid - reach), np.exp(grid - reach)
-        odds = np.exp(grid - left + right)
-        own, earlier = total * (odds / (1 + odds)), total / (1 + odds)
-        width = own / (1 + odds) * (1 + left + right) * self.step
+        up_down = np.exp(grid - left + right)
+        own, earlier = total * (up_down / (1 + up_down)), total / (1 + up_down)
+        width = own / (1 + up_down) * (1 + left + right) * self.step
         repaired = repairing * _chances(failing, repairing, earlier)[1] * np.exp(-failing * own) * width
         return np.concatenate([own, total], axis=-1), np.concatenate(
             [repaired, np.exp(-failing * total)], axis=-1
@@ -141,19 +152,19 @@ def _chances(failing: float, repairing: float, ages: Floats | None) -> tuple[Flo
     return (repairing + failing * np.exp(-both * ages)) / both, -np.expm1(-both * ages) * failing / both
 
 
-def join_with_hosts(formula: Formula, groups: Sequence[Group], width: int, events: bool) -> Odds:
+def join_with_hosts(formula: Formula, groups: Sequence[IndependentGroup], width: int, events: bool) -> UpDown:
     """`join`, with the integrals over ages refined until they agree."""
     if not any(isinstance(group, HostTree) for group in groups):
         return join(formula, groups, width, events)
 
-    def at(step: float) -> Odds:
+    def at(step: float) -> UpDown:
         refined = [replace(group, step=step) if isinstance(group, HostTree) else group for group in groups]
         try:
             return join(formula, refined, width, events)
         except NoExactMethod:
-            if width > 1 or not (odds := _given_all_ages(formula, refined, events)):
+            if width > 1 or not (up_down := _given_all_ages(formula, refined, events)):
                 raise
-            return odds
+            return up_down
 
     coarse = at(_STEPS[0])
     for step in _STEPS[1:]:
@@ -166,13 +177,13 @@ def join_with_hosts(formula: Formula, groups: Sequence[Group], width: int, event
     raise NoExactMethod("the integral over the ages of hosts does not converge")
 
 
-def _given_all_ages(formula: Formula, groups: Sequence[Group], events: bool) -> Odds | None:
+def _given_all_ages(formula: Formula, groups: Sequence[IndependentGroup], events: bool) -> UpDown | None:
     """For a pair of hosts whose many guests back each other up, where no diagram can take host after host.
 
     Given both ages every component is independent, so each pair of ages is one case of a plain diagram.
     """
     trees = [group for group in groups if isinstance(group, HostTree) and group.times_h is None]
-    given = {group.name: group.odds for group in groups if isinstance(group, Lone)}
+    given = {group.name: group.up_down for group in groups if isinstance(group, SingleVariable)}
     guests = [(part.name, part.runs_on, tree.parts[0].name) for tree in trees for part in tree.parts[1:]]
     flat = all(host == root for _, host, root in guests)
     if len(trees) + len(given) < len(groups) or not flat or not is_coherent(formula):
@@ -181,9 +192,11 @@ def _given_all_ages(formula: Formula, groups: Sequence[Group], events: bool) -> 
     if math.prod(len(chances) for chances, _ in cases) > _MOST_AGE_PAIRS:
         return None
     weights = np.ones(1)
-    for case, (chances, odds) in zip(np.indices([len(each) for each, _ in cases]), cases, strict=True):
+    for case, (chances, up_down) in zip(np.indices([len(each) for each, _ in cases]), cases, strict=True):
         weights = weights * chances[case.ravel()]
-        given |= {name: Odds(*(row[case.ravel()] for row in np.array(each))) for name, each in odds.items()}
+        given |= {
+            name: UpDown(*(row[case.ravel()] for row in np.array(each))) for name, each in up_down.items()
+        }
     diagram = diagram_of(
         formula.substitute({name: all_of([variable(name), variable(root)]) for name, _, root in guests})
     )
@@ -195,4 +208,4 @@ def _given_all_ages(formula: Formula, groups: Sequence[Group], events: bool) -> 
     ]
     up, down = (np.atleast_1d(chances @ weights) for chances in diagram.probability(*columns[:2]))
     failures = np.atleast_1d(diagram.frequency(*columns) @ weights) if events else None
-    return Odds(up / (up + down), down / (up + down), failures)
+    return UpDown(up / (up + down), down / (up + down), failures)

@@ -7,9 +7,9 @@ import numpy as np
 from ..._base.errors import InputError
 from .._core.model import Model
 from .._distributions.distributions import Floats
-from .groups import at_times, bearing, markov_of
+from .groups import at_times, markov_of, relevant_groups
 from .hosts import join_with_hosts
-from .joining import Lone, Odds
+from .joining import SingleVariable, UpDown
 
 
 def checked_times(times_h: float | Sequence[float] | Floats | None) -> Floats:
@@ -22,16 +22,16 @@ def checked_times(times_h: float | Sequence[float] | Floats | None) -> Floats:
 def availability_at(model: Model, times_h: Sequence[float] | Floats) -> tuple[Floats, Floats]:
     """The chances of being up and of being down at each time. Raises NoExactMethod."""
     times, wanted = checked_times(times_h), frozenset(model.formula.variables)
-    groups = [at_times(parts, model.formula, wanted, times) for parts in bearing(model)]
+    groups = [at_times(parts, model.formula, wanted, times) for parts in relevant_groups(model)]
     for name in model.blocks:
-        laws, up = block_laws(model, name, times), markov_of(model, name).up
-        groups.append(Lone(name, Odds(laws[:, up].sum(axis=1), laws[:, ~up].sum(axis=1))))
-    odds = join_with_hosts(model.formula, groups, len(times), events=False)
-    return odds.up, odds.down
+        laws, up = block_distributions(model, name, times), markov_of(model, name).up
+        groups.append(SingleVariable(name, UpDown(laws[:, up].sum(axis=1), laws[:, ~up].sum(axis=1))))
+    up_down = join_with_hosts(model.formula, groups, len(times), events=False)
+    return up_down.up, up_down.down
 
 
-def block_laws(model: Model, name: str, times_h: Floats) -> Floats:
-    """The law of a chain's or a net's state: one row for each time."""
+def block_distributions(model: Model, name: str, times_h: Floats) -> Floats:
+    """The distribution of a chain's or a net's state: one row for each time."""
     from .._markov.transient import transient
 
     key = ("transient", name, *times_h.tolist())

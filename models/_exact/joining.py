@@ -30,7 +30,7 @@ _MOST_NODES = 1_500_000
 MOST_CELLS = 20_000_000
 
 
-class Odds(NamedTuple):
+class UpDown(NamedTuple):
     """The chances of being up and down, and the passages from up to down per hour (None if not known)."""
 
     up: Value
@@ -38,18 +38,18 @@ class Odds(NamedTuple):
     frequency: Value | None = None
 
 
-class Front(NamedTuple):
+class Frontier(NamedTuple):
     """Mass at nodes of the diagram: a chance where ``after`` is `NO_EVENT`, else a rate. One row for each."""
 
     before: Indices
     after: Indices
     mass: Floats
 
-    def rows(self, chosen: Mask) -> "Front":
-        return Front(self.before[chosen], self.after[chosen], self.mass[chosen])
+    def rows(self, chosen: Mask) -> "Frontier":
+        return Frontier(self.before[chosen], self.after[chosen], self.mass[chosen])
 
 
-class Walker:
+class OrderedBdd:
     """A diagram in a given order of variables. Node 0 is down and node 1 is up."""
 
     def __init__(self, formula: Formula, order: tuple[str, ...]) -> None:
@@ -66,67 +66,65 @@ class Walker:
         onward = np.where(up, self._high[nodes], self._low[nodes])
         return np.where(self.level[nodes] == self.level_of[name], onward, nodes)
 
-    def failures(self, up: Indices, down: Indices, rate: Floats) -> list[Front]:
+    def failures(self, up: Indices, down: Indices, rate: Floats) -> list[Frontier]:
         """The rows for a component's failure, which moves the diagram from the nodes ``up`` to ``down``."""
         if not self.coherent:
-            return [Front(up, down, rate)]
-        up, down, rate = Front(up, down, rate).rows(up != down)
+            return [Frontier(up, down, rate)]
+        up, down, rate = Frontier(up, down, rate).rows(up != down)
         marks = np.full(len(up), DIFFERENCE)
-        return [Front(down, marks, rate), Front(up, marks, -rate)]
+        return [Frontier(down, marks, rate), Frontier(up, marks, -rate)]
 
-    def repairs(self, down: Indices, up: Indices, rate: Floats) -> list[Front]:
-        return [] if self.coherent else [Front(down, up, rate)]
+    def repairs(self, down: Indices, up: Indices, rate: Floats) -> list[Frontier]:
+        return [] if self.coherent else [Frontier(down, up, rate)]
 
-    def merged(self, fronts: Sequence[Front]) -> Front:
+    def merged(self, frontiers: Sequence[Frontier]) -> Frontier:
         """Add up equal rows, and drop events that can no longer take the system from up to down."""
-        before = np.concatenate([front.before for front in fronts])
-        after = np.concatenate([front.after for front in fronts])
+        before = np.concatenate([frontier.before for frontier in frontiers])
+        after = np.concatenate([frontier.after for frontier in frontiers])
         kept = np.flatnonzero((after < 0) | ((before != after) & (before != 0) & (after != 1)))
         keys = before[kept] * len(self.level) + after[kept]
         order = np.argsort(keys, kind="stable")
         rows = kept[order]
-        mass = np.concatenate([front.mass for front in fronts])[rows]
+        mass = np.concatenate([frontier.mass for frontier in frontiers])[rows]
         if not len(rows):
-            return Front(rows, rows, mass)
+            return Frontier(rows, rows, mass)
         starts = np.flatnonzero(np.diff(keys[order], prepend=keys.min() - 1))
-        return Front(before[rows[starts]], after[rows[starts]], np.add.reduceat(mass, starts))
+        return Frontier(before[rows[starts]], after[rows[starts]], np.add.reduceat(mass, starts))
 
 
-class Group(Protocol):
+class IndependentGroup(Protocol):
     """Components that depend on each other, and on no other."""
 
     @property
     def names(self) -> tuple[str, ...]: ...
 
-    def carry(self, front: Front, walker: Walker, events: bool) -> Front:
+    def carry(self, frontier: Frontier, bdd: OrderedBdd, events: bool) -> Frontier:
         """The front after these components."""
 
 
 @dataclass(frozen=True)
-class Lone:
+class SingleVariable:
     """One variable that is independent of all others."""
 
     name: str
-    odds: Odds
+    up_down: UpDown
 
     @property
     def names(self) -> tuple[str, ...]:
         return (self.name,)
 
-    def carry(self, front: Front, walker: Walker, events: bool) -> Front:
-        up, down, frequency = self.odds
-        high, low = (walker.step(front.before, self.name, value) for value in (True, False))
-        fronts = [
-            Front(high, walker.step(front.after, self.name, True), front.mass * up),
-            Front(low, walker.step(front.after, self.name, False), front.mass * down),
+    def carry(self, frontier: Frontier, bdd: OrderedBdd, events: bool) -> Frontier:
+        up, down, frequency = self.up_down
+        high, low = (bdd.step(frontier.before, self.name, value) for value in (True, False))
+        frontiers = [
+            Frontier(high, bdd.step(frontier.after, self.name, True), frontier.mass * up),
+            Frontier(low, bdd.step(frontier.after, self.name, False), frontier.mass * down),
         ]
         if events:
-            calm = front.after == NO_EVENT
-            rate = front.mass[calm] * frequency
-            fronts += walker.failures(high[calm], low[calm], rate) + walker.repairs(
-                low[calm], high[calm], rate
-            )
-        return walker.merged(fronts)
+            calm = frontier.after == NO_EVENT
+            rate = frontier.mass[calm] * frequency
+            frontiers += bdd.failures(high[calm], low[calm], rate) + bdd.repairs(low[calm], high[calm], rate)
+        return bdd.merged(frontiers)
 
 
 @dataclass(frozen=True, eq=False)
@@ -143,25 +141,25 @@ class Patterns:
     targets: Indices
     flows: Floats
 
-    def carry(self, front: Front, walker: Walker, events: bool) -> Front:
-        nodes, row = np.unique(np.concatenate([front.before, front.after]), return_inverse=True)
+    def carry(self, frontier: Frontier, bdd: OrderedBdd, events: bool) -> Frontier:
+        nodes, row = np.unique(np.concatenate([frontier.before, frontier.after]), return_inverse=True)
         check_size(len(nodes) * len(self.serving))
         exits = np.repeat(nodes[:, None], len(self.serving), axis=1)
         for name, up in zip(self.names, self.serving.T, strict=True):
-            exits = walker.step(exits, name, up)
+            exits = bdd.step(exits, name, up)
         # States that lead the same way from every node are one case.
         exits, case = np.unique(exits, axis=1, return_inverse=True)
         case, cases = case.ravel(), exits.shape[1]
         before, after = np.split(exits[row], 2)
-        fronts = [_crossed(before, after, front.mass, totals(case, self.chances, cases))]
+        frontiers = [_crossed(before, after, frontier.mass, totals(case, self.chances, cases))]
         if events:
-            calm = front.after == NO_EVENT
+            calm = frontier.after == NO_EVENT
             pairs, pair = np.unique(case[self.sources] * cases + case[self.targets], return_inverse=True)
             old, new = before[calm][:, pairs // cases], before[calm][:, pairs % cases]
-            fronts.append(_crossed(old, new, front.mass[calm], totals(pair, self.flows, len(pairs))))
-        return walker.merged(fronts)
+            frontiers.append(_crossed(old, new, frontier.mass[calm], totals(pair, self.flows, len(pairs))))
+        return bdd.merged(frontiers)
 
-    def among(self, wanted: frozenset[str]) -> "Patterns | Lone":
+    def among(self, wanted: frozenset[str]) -> "Patterns | SingleVariable":
         """The same group, as far as the ``wanted`` components show it."""
         columns = [index for index, name in enumerate(self.names) if name in wanted]
         names, serving = tuple(self.names[index] for index in columns), self.serving[:, columns]
@@ -169,7 +167,9 @@ class Patterns:
             return Patterns(names, serving, self.chances, self.sources, self.targets, self.flows)
         up = serving[:, 0]
         failures = self.flows[up[self.sources] & ~up[self.targets]].sum(axis=0)
-        return Lone(names[0], Odds(self.chances[up].sum(axis=0), self.chances[~up].sum(axis=0), failures))
+        return SingleVariable(
+            names[0], UpDown(self.chances[up].sum(axis=0), self.chances[~up].sum(axis=0), failures)
+        )
 
 
 def check_size(cells: int) -> None:
@@ -189,10 +189,10 @@ def totals(labels: Indices, rows: Floats, count: int) -> Floats:
     return sums
 
 
-def _crossed(before: Indices, after: Indices, mass: Floats, weights: Floats) -> Front:
+def _crossed(before: Indices, after: Indices, mass: Floats, weights: Floats) -> Frontier:
     check_size(before.size * max(mass.shape[-1], weights.shape[-1]))
     product = mass[:, None] * weights[None]
-    return Front(before.ravel(), after.ravel(), product.reshape(before.size, product.shape[-1]))
+    return Frontier(before.ravel(), after.ravel(), product.reshape(before.size, product.shape[-1]))
 
 
 @lru_cache(maxsize=128)
@@ -202,51 +202,51 @@ def diagram_of(formula: Formula) -> Diagram:
 
 
 @lru_cache(maxsize=128)
-def _walker_of(formula: Formula, order: tuple[str, ...]) -> Walker | None:
+def _walker_of(formula: Formula, order: tuple[str, ...]) -> OrderedBdd | None:
     try:
-        return Walker(formula, order)
+        return OrderedBdd(formula, order)
     except SolverError:
         return None
 
 
-def in_order(formula: Formula, groups: Sequence[Group]) -> list[Group]:
+def in_order(formula: Formula, groups: Sequence[IndependentGroup]) -> list[IndependentGroup]:
     """As the formula first names them."""
     place = {name: index for index, name in enumerate(formula.variables)}
     return sorted(groups, key=lambda group: min(place.get(name, len(place)) for name in group.names))
 
 
-def carry(formula: Formula, groups: Sequence[Group], width: int, events: bool) -> Front:
+def carry(formula: Formula, groups: Sequence[IndependentGroup], width: int, events: bool) -> Frontier:
     """The front at the end of the diagram. It has a row for all that can happen, however unlikely."""
-    if not (walker := _walker_of(formula, tuple(name for group in groups for name in group.names))):
+    if not (bdd := _walker_of(formula, tuple(name for group in groups for name in group.names))):
         raise NoExactMethod(f"a decision diagram by dependent groups takes over {_MOST_NODES:,} nodes")
-    front = Front(np.array([walker.root]), np.array([NO_EVENT]), np.ones((1, width)))
+    frontier = Frontier(np.array([bdd.root]), np.array([NO_EVENT]), np.ones((1, width)))
     for group in groups:
-        check_size(front.mass.size)
-        front = group.carry(front, walker, events)
-    return front
+        check_size(frontier.mass.size)
+        frontier = group.carry(frontier, bdd, events)
+    return frontier
 
 
-def join(formula: Formula, groups: Sequence[Group], width: int, events: bool) -> Odds:
+def join(formula: Formula, groups: Sequence[IndependentGroup], width: int, events: bool) -> UpDown:
     """The system's odds, each an array of ``width`` cases. With ``events``, its frequency too."""
-    lone = {group.name: group.odds for group in groups if isinstance(group, Lone)}
+    lone = {group.name: group.up_down for group in groups if isinstance(group, SingleVariable)}
     # A `Diagram` finds modules and a good order, but takes the frequencies of a batch one by one.
     if len(lone) == len(groups) and not (events and width > 1 and len(lone) <= _FEW_VARIABLES):
         columns = np.zeros((3, len(formula.variables), width))
         for row, name in enumerate(formula.variables):
-            odds = lone[name]
+            up_down = lone[name]
             columns[0, row], columns[1, row], columns[2, row] = (
-                odds.up,
-                odds.down,
-                odds.frequency if events else 0,
+                up_down.up,
+                up_down.down,
+                up_down.frequency if events else 0,
             )
         if formula.operator == "variable":
-            return Odds(columns[0, 0], columns[1, 0], columns[2, 0] if events else None)
+            return UpDown(columns[0, 0], columns[1, 0], columns[2, 0] if events else None)
         diagram = diagram_of(formula)
-        return Odds(*diagram.probability(*columns[:2]), diagram.frequency(*columns) if events else None)
+        return UpDown(*diagram.probability(*columns[:2]), diagram.frequency(*columns) if events else None)
     return sweep(formula, in_order(formula, groups), width, events)
 
 
-def sweep(formula: Formula, groups: Sequence[Group], width: int, events: bool) -> Odds:
+def sweep(formula: Formula, groups: Sequence[IndependentGroup], width: int, events: bool) -> UpDown:
     """`join` through one diagram, in the order of ``groups``. Raises NoExactMethod if that is too large."""
     before, after, mass = carry(formula, groups, width, events)
 
@@ -256,4 +256,4 @@ def sweep(formula: Formula, groups: Sequence[Group], width: int, events: bool) -
     up, down = total(NO_EVENT, 1), total(NO_EVENT, 0)
     # The differences that end up and down are equal and opposite; the rarer end has lost fewer digits.
     failures = mass[after >= 0].sum(axis=0) + np.where(down < up, total(DIFFERENCE, 0), -total(DIFFERENCE, 1))
-    return Odds(up / (up + down), down / (up + down), np.maximum(failures, 0) if events else None)
+    return UpDown(up / (up + down), down / (up + down), np.maximum(failures, 0) if events else None)

@@ -20,7 +20,7 @@ from .._boolean.formula import Formula, all_of
 from .._core.component import Component
 from .._core.model import Model
 from .._distributions.distributions import Exponential, Floats
-from .groups import bearing
+from .groups import relevant_groups
 from .instant import checked_times
 from .integrals import area_under
 from .spaces import Mask, NoExactMethod
@@ -74,7 +74,7 @@ def _survival(subsystems: Sequence[Subsystem], times: Floats) -> tuple[Floats, F
 
 def _subsystems(model: Model, repair: bool | None) -> list[Subsystem]:
     """Independent subsystems in series."""
-    formula, groups = (model.formula, bearing(model)) if repair else unrepaired(model)
+    formula, groups = (model.formula, relevant_groups(model)) if repair else unrepaired(model)
     sources: list[Source] = [*groups, *model.blocks]
     whole = Subsystem(model, repair, formula, sources)
     if whole.only_lifetimes and not whole.may_recover:

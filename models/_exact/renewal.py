@@ -1,8 +1,9 @@
-"""The chance that one repaired component is down at a given time, for any two laws.
+"""The chance that one repaired component is down at a given time, for any two distributions.
 
-With F and G the laws of the times to failure and to repair, the expected number of failures by time t is N =
-F + (F * G) * N, and the component is down at t with the chance U = (1 - G) * N, where * is convolution. Both
-are solved on a grid by the fast Fourier transform, and the grid is refined until the answer stands still.
+With F and G the distributions of the times to failure and to repair, the expected number of failures by time
+t is N = F + (F * G) * N, and the component is down at t with the chance U = (1 - G) * N, where * is
+convolution. Both are solved on a grid by the fast Fourier transform, and the grid is refined until the answer
+stands still.
 """
 
 import numpy as np
@@ -64,8 +65,8 @@ def _mean_survival(law: Law, step: float, cells: int) -> Floats:
 def _halves(law: Law, step: float, cells: int) -> tuple[Floats, Floats]:
     """The mean of the survival function over each step, weighted towards its start and towards its end.
 
-    The steps are cut where the law breaks, and ever finer around its mean and towards 0, so that a repair
-    much shorter than a step is still integrated well.
+    The steps are cut where the distribution breaks, and ever finer around its mean and towards 0, so that a
+    repair much shorter than a step is still integrated well.
     """
     fine = law.mean * 2.0 ** (np.arange(-120, 41) / 4)
     cuts = np.concatenate([np.arange(cells + 1.0), np.concatenate([fine, law.breaks]) / step])

@@ -17,7 +17,7 @@ from ..._base.errors import SolverError
 from ..._base.progress import report
 from .._boolean.formula import Formula
 from .._core.component import Component
-from .._core.dynamics import Clock, Dynamics, Health, Outcome, State, Unit, switches_at_once
+from .._core.dynamics import Clock, Dynamics, GroupState, Health, Outcome, Unit, switches_at_once
 from .._distributions.distributions import Floats, Phases
 from .._expressions.quantity import single
 
@@ -78,7 +78,7 @@ class Space:
 
 
 @dataclass(frozen=True)
-class _Shape:
+class _SpaceKey:
     """All that a state space depends on, as the key under which it is kept."""
 
     signature: tuple[object, ...]
@@ -113,7 +113,7 @@ def space_of(
         for part in parts
     )
     if (
-        space := _explore(_Shape(signature, _interchangeable(parts, formula), most, deepest, dynamics))
+        space := _explore(_SpaceKey(signature, _interchangeable(parts, formula), most, deepest, dynamics))
     ) is None:
         raise NoExactMethod(f"{parts[0].name} and what is tied to it have over {most:,} states")
     return space
@@ -133,7 +133,10 @@ def _open_ways(phases: Phases) -> tuple[tuple[bool, ...], ...]:
 
 
 def _interchangeable(parts: Sequence[Component], formula: Formula) -> tuple[tuple[int, ...], ...]:
-    """Copies that have the same laws and enter the same gates. Every gate is symmetric in its arguments."""
+    """Copies that have the same distributions and enter the same gates.
+
+    Every gate is symmetric in its arguments.
+    """
     candidates = [(index, part) for index, part in enumerate(parts) if part.name != part.family]
     gates: dict[str, list[int]] = {part.name: [] for _, part in candidates}
     rows = formula.rows if candidates else ()
@@ -157,14 +160,14 @@ def _interchangeable(parts: Sequence[Component], formula: Formula) -> tuple[tupl
 
 
 @lru_cache(maxsize=64)
-def _explore(shape: _Shape) -> Space | None:
+def _explore(shape: _SpaceKey) -> Space | None:
     dynamics = shape.dynamics
     parts, position = dynamics.parts, dynamics.position
     ways = {
         Clock(part.name, kind): _open_ways(_phases(part, kind)) for part in parts for kind, _ in part.laws()
     }
     outcomes = {clock: tuple(dynamics.outcomes(clock)) for clock in ways}
-    states: list[tuple[State, _Stages]] = [_canonical(dynamics.initial, ((),) * len(parts), shape.alike)]
+    states: list[tuple[GroupState, _Stages]] = [_canonical(dynamics.initial, ((),) * len(parts), shape.alike)]
     number = {states[0]: 0}
     terms: dict[_Term, int] = {}
     transitions = []
@@ -180,7 +183,7 @@ def _explore(shape: _Shape) -> Space | None:
                 continue
             stage = dict(stages[index]).get(clock.kind, 0)
             moves_on, ends = ways[clock][stage]
-            steps: list[tuple[Outcome | None, State, _Stages]] = []
+            steps: list[tuple[Outcome | None, GroupState, _Stages]] = []
             if moves_on:
                 own = tuple(sorted({**dict(stages[index]), clock.kind: stage + 1}.items()))
                 steps.append((None, state, (*stages[:index], own, *stages[index + 1 :])))
@@ -205,7 +208,7 @@ def _is_a_job(unit: Unit) -> bool:
     return unit.due or unit.health not in (Health.OK, Health.OFF, Health.DORMANT)
 
 
-def _kept(dynamics: Dynamics, stages: _Stages, fired: Clock, following: State) -> _Stages:
+def _kept(dynamics: Dynamics, stages: _Stages, fired: Clock, following: GroupState) -> _Stages:
     if not any(stages):
         return stages
     running = dynamics.clocks(following).keys() - dynamics.renewed(fired)
@@ -215,7 +218,9 @@ def _kept(dynamics: Dynamics, stages: _Stages, fired: Clock, following: State) -
     )
 
 
-def _canonical(state: State, stages: _Stages, alike: Sequence[Sequence[int]]) -> tuple[State, _Stages]:
+def _canonical(
+    state: GroupState, stages: _Stages, alike: Sequence[Sequence[int]]
+) -> tuple[GroupState, _Stages]:
     """The state in which interchangeable components are sorted by what they are doing."""
     if not alike:
         return state, stages
@@ -226,10 +231,10 @@ def _canonical(state: State, stages: _Stages, alike: Sequence[Sequence[int]]) ->
         for new, old in zip(members, ranked, strict=True):
             order[new] = old
     queue = tuple(order.index(index) for index in state.queue)
-    return State(tuple(state.units[old] for old in order), queue), tuple(stages[old] for old in order)
+    return GroupState(tuple(state.units[old] for old in order), queue), tuple(stages[old] for old in order)
 
 
-def _representatives(state: State, stages: _Stages, alike: Sequence[Sequence[int]]) -> Counter[int]:
+def _representatives(state: GroupState, stages: _Stages, alike: Sequence[Sequence[int]]) -> Counter[int]:
     """Of interchangeable components that do the same: their number for the first, 0 for the rest."""
     copies: Counter[int] = Counter()
     for members in alike:

@@ -14,9 +14,9 @@ from .._distributions.distributions import Floats
 from .._expressions.quantity import NotBatchable
 from .._expressions.syntax import Value
 from .._markov.protocol import Markov
-from .groups import bearing, in_the_long_run, markov_of
+from .groups import in_the_long_run, markov_of, relevant_groups
 from .hosts import join_with_hosts
-from .joining import Group, Lone, Odds
+from .joining import IndependentGroup, SingleVariable, UpDown
 from .spaces import NoExactMethod
 
 
@@ -44,26 +44,26 @@ class SteadyState:
 
 
 @dataclass
-class Parts:
+class SolvedGroups:
     """A model's independent groups in the long run, and those of them that have no exact answer."""
 
-    groups: list[Group] = field(default_factory=list)
+    groups: list[IndependentGroup] = field(default_factory=list)
     states: int = 0
     measures: dict[str, float] = field(default_factory=dict)
     unsolved: list[tuple[Sequence[Component] | str, str]] = field(default_factory=list)
 
 
-def of_odds(odds: Odds, parts: Parts) -> SteadyState:
-    up, down = float(odds.up[0]), float(odds.down[0])
-    frequency = 0 if odds.frequency is None else float(odds.frequency[0])
+def to_steady_state(up_down: UpDown, parts: SolvedGroups) -> SteadyState:
+    up, down = float(up_down.up[0]), float(up_down.down[0])
+    frequency = 0 if up_down.frequency is None else float(up_down.frequency[0])
     uptime, downtime = (up / frequency, down / frequency) if frequency else (None, None)
     return SteadyState(up, down, uptime, downtime, states=parts.states or None, measures=parts.measures)
 
 
-def long_run_parts(model: Model) -> Parts:
+def long_run_parts(model: Model) -> SolvedGroups:
     """Solve each group alone."""
-    found, wanted = Parts(), frozenset(model.formula.variables)
-    for parts in bearing(model):
+    found, wanted = SolvedGroups(), frozenset(model.formula.variables)
+    for parts in relevant_groups(model):
         try:
             group, states = in_the_long_run(parts, model.formula, wanted)
         except NoExactMethod as reason:
@@ -73,29 +73,29 @@ def long_run_parts(model: Model) -> Parts:
             found.states += states
     for name in model.blocks:
         try:
-            odds, measures, states = _block(model, name)
+            up_down, measures, states = _block(model, name)
         except NoExactMethod as reason:
             found.unsolved.append((name, str(reason)))
         else:
-            found.groups.append(Lone(name, odds))
+            found.groups.append(SingleVariable(name, up_down))
             found.states += states
-            found.measures |= labelled(model, name, measures)
+            found.measures |= qualified_measures(model, name, measures)
     return found
 
 
-def joined(model: Model, groups: Sequence[Group], width: int) -> Odds:
-    timed = all(group.odds.frequency is not None for group in groups if isinstance(group, Lone))
+def joined(model: Model, groups: Sequence[IndependentGroup], width: int) -> UpDown:
+    timed = all(group.up_down.frequency is not None for group in groups if isinstance(group, SingleVariable))
     return join_with_hosts(model.formula, groups, width, timed)
 
 
-def labelled(model: Model, block: str, measures: Mapping[str, Any]) -> dict[str, Any]:
+def qualified_measures(model: Model, block: str, measures: Mapping[str, Any]) -> dict[str, Any]:
     """A measure goes by its own name if its block is the whole model, and else by ``block.measure``."""
     return {
         name if model.formula.name == block else f"{block}.{name}": value for name, value in measures.items()
     }
 
 
-def _block(model: Model, name: str) -> tuple[Odds, dict[str, float], int]:
+def _block(model: Model, name: str) -> tuple[UpDown, dict[str, float], int]:
     block, key = model.blueprint.blocks[name], ("steady", name)
     if key not in model.solved:
         if model.varies(name):
@@ -105,9 +105,9 @@ def _block(model: Model, name: str) -> tuple[Odds, dict[str, float], int]:
         markov = markov_of(model, name)
         chances = stationary(markov.chain)
         up, down = float(chances[markov.up].sum()), float(chances[~markov.up].sum())
-        odds = Odds(up / (up + down), down / (up + down), _outage_rate(markov, chances))
-        model.solved[key] = odds, block.measures(model.scope, markov, chances), markov.chain.size
-    solved: tuple[Odds, dict[str, float], int] = model.solved[key]
+        up_down = UpDown(up / (up + down), down / (up + down), _outage_rate(markov, chances))
+        model.solved[key] = up_down, block.measures(model.scope, markov, chances), markov.chain.size
+    solved: tuple[UpDown, dict[str, float], int] = model.solved[key]
     return solved
 
 
@@ -123,7 +123,7 @@ def _outage_rate(markov: Markov, chances: Floats) -> float | None:
     return rate
 
 
-def _block_batch(model: Model, name: str) -> Odds:
+def _block_batch(model: Model, name: str) -> UpDown:
     from .._markov.batch import stationary_batch
     from .._markov.block import ChainBlock
 
@@ -133,7 +133,7 @@ def _block_batch(model: Model, name: str) -> Odds:
     rates = np.array(np.broadcast_arrays(*given)).reshape(len(given), -1)
     chances = stationary_batch(len(block.states), block.sources, block.targets, rates)
     failures = (chances[block.sources] * rates)[block.up[block.sources] & ~block.up[block.targets]]
-    return Odds(chances[block.up].sum(axis=0), chances[~block.up].sum(axis=0), failures.sum(axis=0))
+    return UpDown(chances[block.up].sum(axis=0), chances[~block.up].sum(axis=0), failures.sum(axis=0))
 
 
 def result_value(model: Model, asked: str) -> Value:
@@ -163,7 +163,7 @@ def result_value(model: Model, asked: str) -> Value:
     return value if len(value) > 1 else float(value[0])
 
 
-def steady_batch(model: Model, values: Mapping[str, Floats]) -> Odds | None:
+def steady_batch(model: Model, values: Mapping[str, Floats]) -> UpDown | None:
     """The exact steady state at many points: ``values`` holds equally long arrays, one for each parameter.
 
     The result holds arrays. It is None if the points must be solved one by one: when a value changes the

@@ -15,10 +15,10 @@ from .._distributions.distributions import Exponential, Floats
 from .groups import at_times, markov_of
 from .joining import (
     NO_EVENT,
-    Group,
-    Lone,
-    Odds,
+    IndependentGroup,
     Patterns,
+    SingleVariable,
+    UpDown,
     carry,
     diagram_of,
     in_order,
@@ -64,11 +64,11 @@ class Subsystem:
                 with suppress(NoExactMethod):
                     row = {name: row for row, name in enumerate(self.formula.variables)}
                     names = (names_of(source)[0] for source in self.sources)
-                    lone = [Lone(name, Odds(up[row[name]], down[row[name]])) for name in names]
+                    lone = [SingleVariable(name, UpDown(up[row[name]], down[row[name]])) for name in names]
                     return sweep(self.formula, lone, len(times), events=False)[:2]
             return diagram_of(self.formula).probability(up, down)
-        odds = join(self.formula, [self._at(source, times) for source in self.sources], len(times), False)
-        return odds.up, odds.down
+        up_down = join(self.formula, [self._at(source, times) for source in self.sources], len(times), False)
+        return up_down.up, up_down.down
 
     @cached_property
     def only_lifetimes(self) -> bool:
@@ -91,10 +91,10 @@ class Subsystem:
         coherent = is_coherent(self.formula)
         if self.only_lifetimes and (coherent or not any(part.failure for part in parts)):
             return False
-        front = carry(
+        frontier = carry(
             negation(self.formula), in_order(self.formula, list(map(self._moves, self.sources))), 1, True
         )
-        return bool((front.after != NO_EVENT).any())
+        return bool((frontier.after != NO_EVENT).any())
 
     @property
     def is_series(self) -> bool:
@@ -156,7 +156,7 @@ class Subsystem:
             names, serving, np.zeros((len(serving), 1)), sources, targets, np.zeros((len(sources), 1))
         )
 
-    def _at(self, source: Source, times: Floats) -> Group:
+    def _at(self, source: Source, times: Floats) -> IndependentGroup:
         wanted = frozenset(self.formula.variables)
         if not isinstance(source, str):
             return at_times(source, self.formula, wanted, times)

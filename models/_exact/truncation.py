@@ -15,7 +15,7 @@ from .._core.model import Model
 from .._markov.steady import stationary
 from .groups import Solved, patterns
 from .spaces import NoExactMethod, space_of
-from .steady import Parts, SteadyState, joined, of_odds
+from .steady import SolvedGroups, SteadyState, joined, to_steady_state
 
 _MOST_STATES = 10_000
 _MOST_LOAD = 0.5
@@ -29,15 +29,17 @@ class _Truncated(NamedTuple):
     error: float
 
 
-def without_rare_states(model: Model, parts: Parts) -> SteadyState | None:
+def without_rare_states(model: Model, parts: SolvedGroups) -> SteadyState | None:
     """The steady state with its error bound, or None if some unsolved group cannot be cut off well enough."""
     groups = []
     for group, _ in parts.unsolved:
         if isinstance(group, str) or not (truncated := _truncate(model, group)):
             return None
         groups.append(truncated)
-    odds = joined(model, [*parts.groups, *(each.solved.group for each in groups)], 1)
-    steady = of_odds(odds, replace(parts, states=parts.states + sum(each.solved.states for each in groups)))
+    up_down = joined(model, [*parts.groups, *(each.solved.group for each in groups)], 1)
+    steady = to_steady_state(
+        up_down, replace(parts, states=parts.states + sum(each.solved.states for each in groups))
+    )
     down, error = steady.unavailability, sum(each.error for each in groups)
     if error > _USEFUL * min(down, steady.availability):
         return None

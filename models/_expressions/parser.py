@@ -34,7 +34,7 @@ _PRECEDENCE = {
 }
 
 
-class Vocabulary:
+class DeclaredNames:
     """Declared names such as ``web-1`` or ``power strip``, which are to be read as one word."""
 
     def __init__(self, names: Iterable[str] = ()) -> None:
@@ -44,9 +44,9 @@ class Vocabulary:
             if first := _FIRST.match(name):
                 self._lengths.setdefault(first[0], set()).add(len(name))
 
-    def extended(self, names: Iterable[str]) -> "Vocabulary":
-        more = Vocabulary(names)._names
-        return Vocabulary(self._names | more) if more else self
+    def extended(self, names: Iterable[str]) -> "DeclaredNames":
+        more = DeclaredNames(names)._names
+        return DeclaredNames(self._names | more) if more else self
 
     def match(self, text: str, start: int) -> str | None:
         """The longest such name that stands at ``start`` and ends with a word."""
@@ -72,7 +72,7 @@ class _Open:
 
 def parse(
     source: str | float,
-    vocabulary: Vocabulary | None = None,
+    vocabulary: DeclaredNames | None = None,
     *,
     functions: Collection[str] = (),
     max_depth: int | None = MAX_DEPTH,
@@ -90,12 +90,12 @@ def parse(
         raise ValueError(f"the expression is longer than the limit of {MAX_LENGTH:,} characters")
     if (simple := _SIMPLE.fullmatch(source)) and not (vocabulary and vocabulary.match(source, 0)):
         return Number(float(simple[1]), simple[2])
-    return _Parser(source, vocabulary or Vocabulary(), functions, max_depth).parse()
+    return _Parser(source, vocabulary or DeclaredNames(), functions, max_depth).parse()
 
 
 class _Parser:
     def __init__(
-        self, text: str, vocabulary: Vocabulary, functions: Collection[str], max_depth: int | None
+        self, text: str, vocabulary: DeclaredNames, functions: Collection[str], max_depth: int | None
     ) -> None:
         self.text, self.vocabulary, self.functions, self.max_depth = text, vocabulary, functions, max_depth
         self.start = self.position = 0

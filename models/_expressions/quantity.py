@@ -10,7 +10,7 @@ from pydantic import BaseModel, ConfigDict, PlainValidator, WithJsonSchema
 
 from ..._base.document import Document, Keys, path_of
 from ..._base.errors import InputError
-from .parser import MAX_DEPTH, Vocabulary, parse
+from .parser import MAX_DEPTH, DeclaredNames, parse
 from .syntax import Call, Expression, Name, Number, Value, evaluate, names
 
 Kind: TypeAlias = Literal["number", "time", "rate"]
@@ -73,7 +73,7 @@ class Site:
 
     document: Document
     keys: Keys
-    vocabulary: Vocabulary
+    vocabulary: DeclaredNames
     quantities: list[Quantity] = field(default_factory=list)
 
     def at(self, *keys: str | int) -> "Site":
@@ -177,9 +177,6 @@ class Scope:
     def time_h(self, quantity: Quantity) -> Value:
         """A mean time in hours: above 0, and infinite for what never happens."""
         return self.within(quantity, lambda value: value > 1e-100, "a time above 0") * self.unit_h
-
-    def rate_per_h(self, quantity: Quantity) -> Value:
-        return self.amount(quantity) / self.unit_h
 
     def count(self, quantity: Quantity, least: int = 0, most: int = 10**9) -> int:
         """A whole number. It decides the model's shape, so it cannot differ within a batch."""

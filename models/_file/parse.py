@@ -1,4 +1,4 @@
-"""From a study file's data to its `Blueprint`."""
+"""From a study file's data to its `ParsedModel`."""
 
 import re
 from collections.abc import Mapping
@@ -8,12 +8,12 @@ from ..._base.document import Document
 from ..._base.errors import did_you_mean
 from ..._base.graphs import CycleError, topological_order
 from ..._base.units import HOURS, PLAIN_NUMBER
-from .._distributions.spec import LawSpec, LawTemplate
-from .._expressions.parser import KEYWORDS, Vocabulary
+from .._distributions.spec import DistributionTemplate, LawSpec
+from .._expressions.parser import KEYWORDS, DeclaredNames
 from .._expressions.quantity import Site
 from .._markov.protocol import Block
 from .dependencies import dependent_groups
-from .parsed import TOP, Blueprint, Definition
+from .parsed import TOP, Definition, ParsedModel
 from .schema import COMPONENT_LAB_KEYS, LAB_KEYS, ComponentSpec, ModelFile, SubmodelSpec
 from .structures import Condition, FaultTree, Network, Structure
 
@@ -22,11 +22,11 @@ MAX_NAME = 200
 _NUMERAL = re.compile(PLAIN_NUMBER)
 
 
-def read_blueprint(document: Document) -> Blueprint:
+def parse_model(document: Document) -> ParsedModel:
     """Check the keys and the names of components and sub-models, and parse every expression."""
     spec = document.validate(ModelFile)
     document = _without_lab(document)
-    site = Site(document, (), Vocabulary([*spec.parameters, *spec.components, *spec.models]))
+    site = Site(document, (), DeclaredNames([*spec.parameters, *spec.components, *spec.models]))
     _check_declared_names(spec, site)
 
     definitions: dict[str, Definition] = {}
@@ -47,7 +47,7 @@ def read_blueprint(document: Document) -> Blueprint:
 
     structures, blocks, block_reads = _submodels(spec, site)
     unlisted = dict.fromkeys(COMPONENT_LAB_KEYS)
-    return Blueprint(
+    return ParsedModel(
         name=spec.name or (Path(document.file).stem if document.file else "model"),
         document=document,
         unit_h=HOURS[spec.time_unit],
@@ -104,7 +104,7 @@ def _definitions(spec: ComponentSpec, site: Site) -> dict[str, Definition]:
 
     def time(name: str, value: float | str | LawSpec | None, key: str = "") -> None:
         if value is not None:
-            found[name] = LawTemplate.read(value, site, *(key or name).split("."))
+            found[name] = DistributionTemplate.read(value, site, *(key or name).split("."))
 
     def number(name: str, value: float | str | None) -> None:
         if value is not None:

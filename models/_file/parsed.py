@@ -6,8 +6,8 @@ from functools import cached_property
 from typing import Any, NamedTuple, TypeAlias
 
 from ..._base.document import Document
-from .._distributions.spec import LawTemplate
-from .._expressions.parser import Vocabulary
+from .._distributions.spec import DistributionTemplate
+from .._expressions.parser import DeclaredNames
 from .._expressions.quantity import Quantity
 from .._markov.protocol import Block
 from .schema import ComponentSpec, CrewSpec
@@ -18,7 +18,7 @@ TOP = ""
 RESULTS = ("mttf", "mttr", "availability", "unavailability")
 """What an expression may read of any component or sub-model."""
 
-Definition: TypeAlias = Quantity | LawTemplate
+Definition: TypeAlias = Quantity | DistributionTemplate
 
 
 class ModelNode(NamedTuple):
@@ -35,7 +35,7 @@ Dependency: TypeAlias = str | ModelNode
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Blueprint:
+class ParsedModel:
     """All variants of a model share it.
 
     ``definitions`` holds every value that can be set: parameters, and those of components and crews, such as
@@ -47,7 +47,7 @@ class Blueprint:
     name: str
     document: Document
     unit_h: float
-    vocabulary: Vocabulary
+    vocabulary: DeclaredNames
     definitions: Mapping[str, Definition]
     components: Mapping[str, ComponentSpec]
     crews: Mapping[str, CrewSpec]

@@ -10,7 +10,7 @@ from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
 
 from ..._base.graphs import CycleError, topological_order
 from .._boolean.formula import FALSE, Formula, all_of, any_of, at_least, constant, dual, gate, variable
-from .._boolean.network import Edge, network
+from .._boolean.network import NetworkEdge, network
 from .._expressions.parser import MAX_DEPTH
 from .._expressions.quantity import Amount, Label, Quantity, Site, Spec
 from .._expressions.syntax import Call, Expression, Name, Number, names, walk
@@ -256,7 +256,7 @@ class Network:
     def formula(self, blocks: Blocks, count: Callable[[Quantity], int]) -> Formula:
         works = {name: _one(name, blocks[name], site) for name, site in self.members.items()}
         edges = [
-            Edge(link.tail, link.to, works[link.via] if link.via else constant(True), link.both_ways)
+            NetworkEdge(link.tail, link.to, works[link.via] if link.via else constant(True), link.both_ways)
             for link in self.links
         ]
         formula = network(edges, self.source, self.target, works)

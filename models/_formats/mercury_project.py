@@ -82,7 +82,7 @@ def _read_transition(draft: Draft, dump: "_Dump", net: NetDraft, transition: Ele
 
 
 def _mean_delay(draft: Draft, dump: "_Dump", transition: Element, name: str) -> tuple[str, int]:
-    """Every timed transition has the same class: its generator tells the law."""
+    """Every timed transition has the same class: its generator tells the distribution."""
     generator = dump.find(transition, "randomVariateGenerator")
     if generator is None:
         return dump.needed(transition, "delay")

@@ -7,7 +7,7 @@ from ..._base.document import Document
 from .._core.model import Model
 from .._core.parameters import Values
 from .._expressions.syntax import Value
-from .._file.parse import read_blueprint
+from .._file.parse import parse_model
 from .._formats.recognition import read_document
 
 
@@ -27,26 +27,26 @@ def build_model(document: Document, overrides: Mapping[str, str | float] | None 
     Every number of a component is worked out, so a wrong one is told now.
     """
     values = checked_values(document)
-    blueprint = values.blueprint
+    parsed = values.parsed
     if overrides:
         values = values.updated(overrides)
-        values.check(blueprint.quantities)
+        values.check(parsed.quantities)
     model = Model(values)
     _ = model.formula, model.components
-    for quantity in blueprint.quantities:
+    for quantity in parsed.quantities:
         for name in quantity.reads:
-            if name in blueprint.definitions:
+            if name in parsed.definitions:
                 values.lookup(name)
-    for name, block in blueprint.blocks.items():
-        if not any(map(blueprint.result_of, blueprint.block_reads[name])):
+    for name, block in parsed.blocks.items():
+        if not any(map(parsed.result_of, parsed.block_reads[name])):
             block.check(model.scope)
     return model
 
 
 def checked_values(document: Document) -> Values:
     """Parse a document, and check the names and units in its expressions. Parameters may still be unset."""
-    values = Values(read_blueprint(document), _solve_result, {})
-    values.check(values.blueprint.quantities)
+    values = Values(parse_model(document), _solve_result, {})
+    values.check(values.parsed.quantities)
     return values
 
 

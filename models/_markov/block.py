@@ -86,7 +86,7 @@ class ChainBlock:
     def trajectory(
         self, scope: Scope, rng: np.random.Generator, start_h: float, end_h: float, repair: bool = True
     ) -> Trajectory:
-        simulator = self._simulation.under(scope, repair, partial(_ChainGame, self))
+        simulator = self._simulation.under(scope, repair, partial(_ChainRules, self))
         return simulator.trajectory(rng, start_h, end_h)
 
     def active(self, repair: bool) -> list[Timing | None]:
@@ -128,7 +128,7 @@ class ChainBlock:
                 raise self._site.error(cause, "transitions", at, "from")
 
 
-class _ChainGame:
+class _ChainRules:
     """A chain's rules, for the simulator."""
 
     def __init__(self, block: ChainBlock, scope: Scope, repair: bool) -> None:

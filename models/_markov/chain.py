@@ -39,7 +39,10 @@ class Chain:
         initial: int | Vector = 0,
         name: Callable[[int], str] = str,
     ) -> Self:
-        """Parallel transitions add up; loops and zero rates are dropped. ``initial`` is a state or a law."""
+        """Parallel transitions add up; loops and zero rates are dropped.
+
+        ``initial`` is a state or a distribution.
+        """
         if isinstance(initial, int):
             initial = (np.arange(size) == initial).astype(float)
         return cls(rate_matrix(size, sources, targets, rates), initial, name)

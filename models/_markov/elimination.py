@@ -20,7 +20,10 @@ _TINY = 1e-290
 
 
 def eliminate_dense(rates: Vector) -> Vector:
-    """The stationary law of a square array of rates, which is overwritten. Its diagonal is ignored."""
+    """The stationary distribution of a square array of rates, which is overwritten.
+
+    Its diagonal is ignored.
+    """
     size = len(rates)
     exits = np.ones(size)
     # A panel's removals reach the states before it in one matrix product.
@@ -46,14 +49,15 @@ def eliminate_dense(rates: Vector) -> Vector:
 
 
 def eliminate(rates: Rates) -> Vector | None:
-    """The stationary law of a sparse chain, or None if removing states fills it beyond what memory holds.
+    """The stationary distribution of a sparse chain, or None if removing states fills it beyond what memory
+    holds.
 
     Each round removes many states, no two of them neighbours. It suits long, thin chains such as queues,
     which are those on which an iteration is slow.
     """
     removals = []
     while (size := rates.shape[0]) > DENSE_STATES:
-        removed = strangers(rates, row_sums(rates) > _TINY)
+        removed = independent_set(rates, row_sums(rates) > _TINY)
         if removed.sum() < size / 200 or rates.nnz > min(_MOST_TRANSITIONS, size * size / 20):
             if size > _MOST_DENSE_STATES:
                 return None
@@ -78,9 +82,9 @@ class Removal:
     onward: Rates
     exits: Vector
 
-    def pass_on(self, law: Vector) -> Vector:
-        """A law over all states, with the chance of each removed one given to where it leads."""
-        passed: Vector = law[~self.removed] + law[self.removed] @ self.onward
+    def pass_on(self, distribution: Vector) -> Vector:
+        """A distribution over all states, with the chance of each removed one given to where it leads."""
+        passed: Vector = distribution[~self.removed] + distribution[self.removed] @ self.onward
         return passed
 
     def restore(self, weights: Vector) -> Vector:
@@ -99,7 +103,7 @@ def remove(rates: Rates, removed: Mask) -> tuple[Rates, Removal]:
     return without_loops(kept[:, ~removed] + removal.entering @ removal.onward), removal
 
 
-def strangers(rates: Rates, candidates: Mask) -> Mask:
+def independent_set(rates: Rates, candidates: Mask) -> Mask:
     """The candidates whose removal adds fewer transitions than that of any neighbouring candidate."""
     size, entries = rates.shape[0], rates.tocoo()
     fill = (1 + np.bincount(entries.col, minlength=size)) * np.diff(rates.indptr)

@@ -1,4 +1,4 @@
-"""Gauss-Seidel iteration for the stationary law of a large irreducible chain.
+"""Gauss-Seidel iteration for the stationary distribution of a large irreducible chain.
 
 A small step does not prove a small error, so an answer is accepted only when all of these hold:
 
@@ -50,7 +50,8 @@ class Levels(NamedTuple):
 
 
 class Iteration:
-    """An iteration that can be run on for longer. ``solve`` gives the stationary law of a smaller chain.
+    """An iteration that can be run on for longer. ``solve`` gives the stationary distribution of a smaller
+    chain.
 
     A sweep updates one level at a time. That converges like Gauss-Seidel state by state, at the speed of
     sparse products.
@@ -71,52 +72,55 @@ class Iteration:
         self._steps: list[float] = []
         self._extrapolation = _Extrapolation(size)
 
-        law = np.zeros(size)
-        law[0] = 1
+        distribution = np.zeros(size)
+        distribution[0] = 1
         for level, rows in self._levels[1:]:
-            law[level] = np.clip(rows @ law, _FLOOR, 1e100)
-        self._law: Vector = np.maximum(law / law.sum(), _FLOOR)
+            distribution[level] = np.clip(rows @ distribution, _FLOOR, 1e100)
+        self._distribution: Vector = np.maximum(distribution / distribution.sum(), _FLOOR)
 
     def run(self, rounds: int) -> Vector | None:
-        """The stationary law, or None if it has not converged after ``rounds`` in all."""
+        """The stationary distribution, or None if it has not converged after ``rounds`` in all."""
         while self._rounds < rounds:
             self._rounds += 1
-            before = self._law
-            self._law = self._round(before)
-            step = _distance(before, self._law)
+            before = self._distribution
+            self._distribution = self._round(before)
+            step = _distance(before, self._distribution)
             self._steps.append(step)
             report(f"solving {len(before):,} states: round {self._rounds}, relative change {step:.0e}")
             if step < _STEP and max(step, _ROUNDING) * self._extrapolation.gain < _ERROR:
                 self._survey()
-                if self._parts is None or _distance(self._law, self._share(self._law)) < _ERROR / 10:
-                    return self._law[self._position]
+                if (
+                    self._parts is None
+                    or _distance(self._distribution, self._share(self._distribution)) < _ERROR / 10
+                ):
+                    return self._distribution[self._position]
             elif len(self._steps) > _PATIENCE and step > self._steps[-_PATIENCE] / 10:
                 self._survey()
                 self._rarely = min(4 * self._rarely, _MOST_RARELY)
             elif 10 * _ROUNDING < step < 0.3:
-                self._law = self._extrapolation.improve(before, self._law)
+                self._distribution = self._extrapolation.improve(before, self._distribution)
         return None
 
     def _round(self, before: Vector) -> Vector:
-        law = before.copy()
+        distribution = before.copy()
         for _ in range(_SWEEPS_A_ROUND - 1):
-            self._sweep(law)
+            self._sweep(distribution)
         # A little of the sweep before the last is kept, or a periodic chain could go round for ever.
-        previous = law / 16
-        self._sweep(law)
-        law += previous
-        law /= law.sum()
-        np.maximum(law, _FLOOR, out=law)
-        return law if self._parts is None else self._share(law)
+        previous = distribution / 16
+        self._sweep(distribution)
+        distribution += previous
+        distribution /= distribution.sum()
+        np.maximum(distribution, _FLOOR, out=distribution)
+        return distribution if self._parts is None else self._share(distribution)
 
-    def _sweep(self, law: Vector) -> None:
+    def _sweep(self, distribution: Vector) -> None:
         for level, rows in self._levels:
-            law[level] = rows @ law
+            distribution[level] = rows @ distribution
 
     def _survey(self) -> None:
         """Look for bottlenecks. Each time that progress stalls, milder ones are counted."""
-        flows = self._law[self._sources] * self._rates.data
-        parts = find_parts(len(self._law), self._sources, self._targets, flows, self._rarely)
+        flows = self._distribution[self._sources] * self._rates.data
+        parts = find_parts(len(self._distribution), self._sources, self._targets, flows, self._rarely)
         self._steps.clear()
         if not parts.any():
             return
@@ -126,11 +130,11 @@ class Iteration:
         self._parts = parts
         self._crossing = np.flatnonzero(parts[self._sources] != parts[self._targets])
 
-    def _share(self, law: Vector) -> Vector:
-        """Keep the law within each part, and solve the chain of the parts for their shares."""
+    def _share(self, distribution: Vector) -> Vector:
+        """Keep the distribution within each part, and solve the chain of the parts for their shares."""
         assert self._parts is not None
         parts, sources, targets = self._parts, self._sources[self._crossing], self._targets[self._crossing]
-        within = law / np.bincount(parts, law)[parts]
+        within = distribution / np.bincount(parts, distribution)[parts]
         rates = np.maximum(within[sources] * self._rates.data[self._crossing], _FLOOR)
         shares = self._solve(rate_matrix(int(parts.max()) + 1, parts[sources], parts[targets], rates))
         shared: Vector = np.maximum(within * shares[parts], _FLOOR)

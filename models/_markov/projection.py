@@ -1,8 +1,8 @@
 """Transients of chains that are both large and stiff, by shift-and-invert Arnoldi.
 
-The law at time t is sought among combinations of p, pR, pR^2, ..., where R = (I - gQ)^-1 and g = t / 10. How
-many it takes does not depend on the fastest rate. Terms have both signs, so a probability is right to about
-1e-9 of the largest share that its state has had, not of itself.
+The distribution at time t is sought among combinations of p, pR, pR^2, ..., where R = (I - gQ)^-1 and g = t /
+10. How many it takes does not depend on the fastest rate. Terms have both signs, so a probability is right to
+about 1e-9 of the largest share that its state has had, not of itself.
 """
 
 from collections.abc import Callable, Sequence
@@ -20,7 +20,8 @@ _TOLERANCE = 1e-9
 
 
 def project(chain: Chain, times_h: Sequence[float], *, average: bool) -> dict[float, Vector]:
-    """The law at each time, or its average up to then. Nothing, unless it converges at the latest time.
+    """The distribution at each time, or its average up to then. Nothing, unless it converges at the latest
+    time.
 
     Earlier times are included as far as they have converged too. Absorbing states are kept out of the
     projection, so that the chance of being anywhere else keeps its digits as it dwindles.
@@ -42,14 +43,17 @@ def project(chain: Chain, times_h: Sequence[float], *, average: bool) -> dict[fl
         bordered[0, size] = 1
         with np.errstate(all="ignore"):
             weights = linalg.expm(bordered[:size, :size])[:, 0], linalg.expm(bordered)[:size, size]
-            law, mean = length * np.array(weights) @ basis[:size]
+            distribution, mean = length * np.array(weights) @ basis[:size]
             absorbed = chain.initial + hours * mean @ chain.rates
-        estimated: Vector = np.where(followed, mean if average else law, absorbed)
+        estimated: Vector = np.where(followed, mean if average else distribution, absorbed)
         return estimated
 
-    def settled(law: Vector, earlier: Vector) -> bool:
-        scale = np.where(followed, largest * law[followed].sum(), law) + 1e-250
-        return bool(abs(law.sum() - 1) < 10 * _TOLERANCE and (abs(law - earlier) <= _TOLERANCE * scale).all())
+    def settled(distribution: Vector, earlier: Vector) -> bool:
+        scale = np.where(followed, largest * distribution[followed].sum(), distribution) + 1e-250
+        return bool(
+            abs(distribution.sum() - 1) < 10 * _TOLERANCE
+            and (abs(distribution - earlier) <= _TOLERANCE * scale).all()
+        )
 
     for size in range(1, _MOST_VECTORS + 1):
         report(f"following {chain.size:,} states in time: vector {size}")
@@ -64,10 +68,10 @@ def project(chain: Chain, times_h: Sequence[float], *, average: bool) -> dict[fl
         if complete or (size > _CHECK_EVERY and size % _CHECK_EVERY == 0):
             found = {}
             for hours in near:
-                law = estimate(size, hours)
-                if not settled(law, law if complete else estimate(size - 3, hours)):
+                distribution = estimate(size, hours)
+                if not settled(distribution, distribution if complete else estimate(size - 3, hours)):
                     break
-                found[hours] = np.maximum(law, 0) / np.maximum(law, 0).sum()
+                found[hours] = np.maximum(distribution, 0) / np.maximum(distribution, 0).sum()
             if found or complete:
                 return found
         basis[size] = vector / rest
@@ -75,9 +79,9 @@ def project(chain: Chain, times_h: Sequence[float], *, average: bool) -> dict[fl
 
 
 def _resolvent(chain: Chain, shift_h: float) -> Callable[[Vector], Vector]:
-    """v -> v (I - gQ)^-1: the law at a random time that is exponential with mean g.
+    """v -> v (I - gQ)^-1: the distribution at a random time that is exponential with mean g.
 
-    It is found as the hours in each state before that time, so it is checked as a stationary law is.
+    It is found as the hours in each state before that time, so it is checked as a stationary distribution is.
     """
     ending = sparse.csr_array(np.full((chain.size, 1), 1 / shift_h))
     rates = sparse.block_array([[chain.rates, ending], [None, sparse.csr_array((1, 1))]], format="csr")

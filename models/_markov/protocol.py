@@ -1,9 +1,9 @@
 """What a hand-written chain or net must offer to be a block of a model.
 
 Its builder is ``build(spec, site) -> Block``, named in ``_reading.BUILDERS``. It parses every expression
-once, through `Site.quantity` and `LawTemplate.read`; the methods below then evaluate them in a `Scope`. A
-block is shared by all variants of a model and is pickled with it, so it may keep its state space between
-calls.
+once, through `Site.quantity` and `DistributionTemplate.read`; the methods below then evaluate them in a
+`Scope`. A block is shared by all variants of a model and is pickled with it, so it may keep its state space
+between calls.
 
 A block stands in an up-condition by its name, and is independent of every other block and component. In the
 other direction, any component or sub-model ``x`` enters a chain or a net as the numbers ``x.mttf``,
@@ -67,7 +67,7 @@ class Block(Protocol):
         """
 
     def measures(self, scope: Scope, markov: Markov, probabilities: Floats) -> dict[str, float]:
-        """The measures under a law over the states of ``markov``, long-run or at a time."""
+        """The measures under a distribution over the states of ``markov``, long-run or at a time."""
 
     def trajectory(
         self, scope: Scope, rng: np.random.Generator, start_h: float, end_h: float, repair: bool = True

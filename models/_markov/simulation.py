@@ -1,4 +1,4 @@
-"""Seeded simulation of a chain or a net, with any law on its timed transitions."""
+"""Seeded simulation of a chain or a net, with any distribution on its timed transitions."""
 
 import math
 from bisect import bisect
@@ -28,7 +28,8 @@ class Moves(NamedTuple):
     """What can happen in a state, by the transitions' numbers.
 
     In a vanishing state ``strengths`` are the weights of the immediate transitions that may fire; otherwise
-    they are the exponential rates per hour. ``clocks`` has each other law, with its number of busy servers.
+    they are the exponential rates per hour. ``clocks`` has each other distribution, with its number of busy
+    servers.
     """
 
     vanishing: bool
@@ -36,7 +37,7 @@ class Moves(NamedTuple):
     clocks: Mapping[int, tuple[Law, int]]
 
 
-class Game(Protocol[State]):
+class FiringRules(Protocol[State]):
     """The rules of a chain or a net, one state at a time."""
 
     scope: Scope
@@ -70,7 +71,7 @@ class Simulation(Generic[State]):
         self._kept: dict[tuple[float, ...], _Simulator[State]] = {}
 
     def under(
-        self, scope: Scope, repair: bool, game: Callable[[Scope, bool], Game[State]]
+        self, scope: Scope, repair: bool, game: Callable[[Scope, bool], FiringRules[State]]
     ) -> "_Simulator[State]":
         values = {name: float(scope.lookup(name)) for name in self._reads}
         key = (*values.values(), repair)
@@ -90,7 +91,7 @@ class _Simulator(Generic[State]):
     When fewer servers are busy, the clocks that started last are dropped.
     """
 
-    def __init__(self, game: Game[State], measures: Measures) -> None:
+    def __init__(self, game: FiringRules[State], measures: Measures) -> None:
         self._game, self._measures = game, measures
         self._known: dict[State, _Known] = {}
 

@@ -16,7 +16,7 @@ class TimingSpec(Spec):
     rate: Amount | None = None
     """The inverse of the mean, per time unit."""
     time: Time | None = None
-    """A time of any law. Unless it is exponential, the model is simulated."""
+    """A time of any distribution. Unless it is exponential, the model is simulated."""
     repair: bool | None = None
     """Whether this is left out of results without repair. By default, if its time names an `mttr`."""
 

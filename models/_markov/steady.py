@@ -17,7 +17,7 @@ _NARROW_LEVEL = 30
 
 
 def stationary(chain: Chain) -> Vector:
-    """The long-run share of time in each state, from the chain's initial law.
+    """The long-run share of time in each state, from the chain's initial distribution.
 
     Each entry has a small *relative* error, so the sum over the down states is the unavailability, with no
     ``1 - A``. A reducible chain ends in one of its closed classes: each is weighted by the chance of that.

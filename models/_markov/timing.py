@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 
-from .._distributions.spec import LawSpec, LawTemplate
+from .._distributions.spec import DistributionTemplate, LawSpec
 from .._expressions.quantity import Quantity, Scope, Site
 from .._expressions.syntax import Value
 from .spec import TimingSpec
@@ -12,10 +12,10 @@ from .terms import Term
 
 @dataclass(frozen=True, slots=True)
 class Timing:
-    """Either ``strength`` (a weight, or the rate or mean of an exponential time) or another law."""
+    """Either ``strength`` (a weight, or the rate or mean of an exponential time) or another distribution."""
 
     strength: Term | None
-    law: LawTemplate | None = None
+    law: DistributionTemplate | None = None
     is_repair: bool = False
 
     @classmethod
@@ -26,7 +26,7 @@ class Timing:
         elif spec.mean is not None:
             strength = Term.read(spec.mean, site, "mean", known=places, kind="time")
         elif isinstance(spec.time, LawSpec) and spec.time.exponential is None:
-            law = LawTemplate.read(spec.time, site, "time")
+            law = DistributionTemplate.read(spec.time, site, "time")
         else:
             mean = spec.time.exponential if isinstance(spec.time, LawSpec) else spec.time
             assert mean is not None

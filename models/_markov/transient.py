@@ -21,14 +21,14 @@ _SERIES_TERMS = 18
 
 
 def transient(chain: Chain, times_h: Sequence[float] | Vector) -> Vector:
-    """The law of the state at each time: one row a time."""
-    laws = _laws(chain, times_h, average=False)
-    return np.array([laws[hours] for hours in times_h]).reshape(len(times_h), chain.size)
+    """The distribution of the state at each time: one row a time."""
+    distributions = _distributions(chain, times_h, average=False)
+    return np.array([distributions[hours] for hours in times_h]).reshape(len(times_h), chain.size)
 
 
 def occupancy(chain: Chain, time_h: float) -> Vector:
     """The expected hours in each state during [0, t]. Times a reward rate, it is the accumulated reward."""
-    return _laws(chain, [time_h], average=True)[time_h] * time_h
+    return _distributions(chain, [time_h], average=True)[time_h] * time_h
 
 
 def survival(chain: Chain, target: Mask, times_h: Sequence[float] | Vector) -> tuple[Vector, Vector]:
@@ -38,39 +38,45 @@ def survival(chain: Chain, target: Mask, times_h: Sequence[float] | Vector) -> t
     rates = sparse.block_array(
         [[leaving[:, ~target], arrive], [None, sparse.csr_array((1, 1))]], format="csr"
     )
-    laws = transient(Chain(rates, np.append(chain.initial[~target], chain.initial[target].sum())), times_h)
-    return laws[:, :-1].sum(axis=1), laws[:, -1]
+    distributions = transient(
+        Chain(rates, np.append(chain.initial[~target], chain.initial[target].sum())), times_h
+    )
+    return distributions[:, :-1].sum(axis=1), distributions[:, -1]
 
 
 @reported()
-def _laws(chain: Chain, times_h: Sequence[float] | Vector, *, average: bool) -> dict[float, Vector]:
-    """The law at each time or, for a single time, its average until then: each by the cheapest method."""
+def _distributions(chain: Chain, times_h: Sequence[float] | Vector, *, average: bool) -> dict[float, Vector]:
+    """The distribution at each time or, for a single time, its average until then: each by the cheapest
+    method.
+    """
     pending = sorted(map(float, set(times_h)))
     if not all(0 <= hours < math.inf for hours in pending):
         raise ValueError("a time must be finite and not negative")
     pace = 1.02 * float(chain.exit_rates.max())
-    laws: dict[float, Vector] = {}
+    distributions: dict[float, Vector] = {}
     projection_work = 1e9 + 2e4 * chain.rates.nnz + 1e6 * min(chain.size, 1500)
     while pending and min(_work(chain, pace * pending[-1])) > projection_work:
         if not (found := project(chain, pending, average=average)):
             break
-        laws |= found
+        distributions |= found
         pending = [hours for hours in pending if hours not in found]
 
     step = chain.rates / (pace or 1) + sparse.diags_array(1 - chain.exit_rates / (pace or 1))
     forward = step.T.toarray() if chain.size < 100 else step.T.tocsr()
-    law, now = chain.initial, 0.0
+    distribution, now = chain.initial, 0.0
     for hours in pending:
-        mean = law
+        mean = distribution
         if jumps := pace * (hours - now):
             stepping, squaring = _work(chain, jumps)
             if min(stepping, squaring) > _MOST_WORK:
                 raise SolverError(
                     f"{chain.size:,} states cannot be followed for {hours:g} h; use `ninelab simulate`"
                 )
-            law, mean = (_square if squaring < stepping else _uniformize)(forward, law, jumps)
-        laws[hours], now = mean if average else law, hours
-    return laws
+            distribution, mean = (_square if squaring < stepping else _uniformize)(
+                forward, distribution, jumps
+            )
+        distributions[hours], now = mean if average else distribution, hours
+    return distributions
 
 
 def _work(chain: Chain, jumps: float) -> tuple[float, float]:
@@ -80,34 +86,34 @@ def _work(chain: Chain, jumps: float) -> tuple[float, float]:
     return stepping, squaring if chain.size <= _MOST_SQUARED_STATES else math.inf
 
 
-def _square(forward: Rates, law: Vector, jumps: float) -> tuple[Vector, Vector]:
+def _square(forward: Rates, distribution: Vector, jumps: float) -> tuple[Vector, Vector]:
     """Sum the series over a short time, then double that time: the cost grows only as log(qt)."""
-    size = len(law)
+    size = len(distribution)
     doublings = max(math.ceil(math.log2(jumps)), 0) + 1 + size.bit_length() // 2
     weights, stays = _poisson(jumps / 2**doublings)
     power, matrix, mean = np.eye(size), np.zeros((size, size)), np.zeros(size)
     for weight, stay in zip(weights[:_SERIES_TERMS], stays, strict=False):
         matrix += weight * power
-        mean += stay * (power @ law)
+        mean += stay * (power @ distribution)
         power = forward @ power
     for _ in range(doublings):
         mean = (mean + matrix @ mean) / 2
         matrix[matrix < 1e-150] = 0  # products that underflow are very slow
         matrix = matrix @ matrix
         matrix /= matrix.sum(axis=0)
-    return matrix @ law, mean
+    return matrix @ distribution, mean
 
 
-def _uniformize(forward: Rates, law: Vector, jumps: float) -> tuple[Vector, Vector]:
-    """Follow the law jump by jump, weighting each by the chance of that many jumps."""
-    final, mean = np.zeros(len(law)), np.zeros(len(law))
+def _uniformize(forward: Rates, distribution: Vector, jumps: float) -> tuple[Vector, Vector]:
+    """Follow the distribution jump by jump, weighting each by the chance of that many jumps."""
+    final, mean = np.zeros(len(distribution)), np.zeros(len(distribution))
     weights, stays = _poisson(jumps)
     for done, (weight, stay) in enumerate(zip(weights, stays, strict=True)):
         if done % 64 == 63:
-            report(f"following {len(law):,} states in time: {done / len(weights):.0%}")
-        final += weight * law
-        mean += stay * law
-        law = forward @ law
+            report(f"following {len(distribution):,} states in time: {done / len(weights):.0%}")
+        final += weight * distribution
+        mean += stay * distribution
+        distribution = forward @ distribution
     return final / final.sum(), mean / mean.sum()
 
 

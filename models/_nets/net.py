@@ -57,7 +57,7 @@ class Rule:
     """A transition under given parameter values.
 
     ``strength`` is its weight, or its rate per hour and server: a number, a term if it depends on the
-    marking, or a law if the time is not exponential. Where it is 0 the transition is not enabled.
+    marking, or a distribution if the time is not exponential. Where it is 0 the transition is not enabled.
     """
 
     transition: Transition

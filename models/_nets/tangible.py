@@ -8,7 +8,7 @@ from ..._base.errors import SolverError
 from ..._base.progress import report
 from .._expressions.syntax import Value
 from .._markov.chain import Chain, Indices, Rates, Vector, closed_classes, rate_matrix
-from .._markov.elimination import Removal, remove, strangers
+from .._markov.elimination import Removal, independent_set, remove
 from .._markov.measures import Observation
 from .._markov.protocol import Markov
 from .game import TokenGame
@@ -80,7 +80,7 @@ def tangible_chain(game: TokenGame, graph: Graph) -> NetChain | None:
         _refuse_timeless_trap(game, graph, rates)
     while vanishing.any():
         report(f"removing the vanishing markings of {game.net.name}: {vanishing.sum():,} left")
-        rates, removal = remove(rates, strangers(rates, vanishing))
+        rates, removal = remove(rates, independent_set(rates, vanishing))
         initial, vanishing = removal.pass_on(initial), vanishing[~removal.removed]
         removals.append(removal)
 

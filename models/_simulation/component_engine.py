@@ -10,14 +10,14 @@ from typing import NamedTuple
 import numpy as np
 
 from .._core.component import Component
-from .._core.dynamics import Clock, Dynamics, State
+from .._core.dynamics import Clock, Dynamics, GroupState
 from .._distributions.distributions import Floats, Law
 from .._exact.spaces import Indices, Mask
 
 _REMEMBERED_STATES = 100_000
 
 
-class Life(NamedTuple):
+class SamplePath(NamedTuple):
     """From each of ``times_h`` on, the group shows the pattern of that number. The first time is 0."""
 
     times_h: Floats
@@ -26,32 +26,32 @@ class Life(NamedTuple):
 
 
 class _Step(NamedTuple):
-    following: "_Node"
+    following: "_CachedState"
     stopped: tuple[int, ...]
     started: tuple[int, ...]
 
 
 @dataclass(slots=True)
-class _Node:
-    state: State
+class _CachedState:
+    state: GroupState
     pattern: int
     steps: dict[int, tuple[list[float], list[_Step]]] = field(default_factory=dict)
 
 
-class Player:
+class GroupSimulator:
     """Plays one group again and again, and remembers each step that it has worked out."""
 
     def __init__(self, parts: Sequence[Component]) -> None:
         self._dynamics = Dynamics(parts)
         self.names = self._dynamics.components
         self._clocks = [Clock(part.name, kind) for part in parts for kind, _ in part.laws()]
-        self._laws = [law for part in parts for _, law in part.laws()]
+        self._distributions = [law for part in parts for _, law in part.laws()]
         self._number = {clock: number for number, clock in enumerate(self._clocks)}
-        self._nodes: dict[State, _Node] = {}
+        self._nodes: dict[GroupState, _CachedState] = {}
         self._patterns: dict[frozenset[str], int] = {}
 
     def __reduce__(self) -> tuple[type, tuple[object, ...]]:
-        return Player, (self._dynamics.parts,)
+        return GroupSimulator, (self._dynamics.parts,)
 
     def serving(self, patterns: Indices) -> Mask:
         """Which components serve, by pattern and component."""
@@ -60,9 +60,9 @@ class Player:
         table: Mask = np.array([[name in known[number] for name in self.names] for number in seen.tolist()])
         return table[row]
 
-    def play(self, rng: np.random.Generator, end_h: float) -> Life:
+    def play(self, rng: np.random.Generator, end_h: float) -> SamplePath:
         """One life from new. With the same generator, a longer life starts as the shorter one did."""
-        draws = [_draws(law, rng) for law in self._laws]
+        draws = [_draws(law, rng) for law in self._distributions]
         node = self._node(self._dynamics.initial)
         running = (self._number[clock] for clock in self._dynamics.clocks(node.state))
         due = {-1: math.inf} | {number: next(draws[number]) for number in running}
@@ -78,17 +78,17 @@ class Player:
             if node.pattern != patterns[-1]:
                 times.append(now)
                 patterns.append(node.pattern)
-        return Life(np.array(times), np.array(patterns), events)
+        return SamplePath(np.array(times), np.array(patterns), events)
 
-    def _node(self, state: State) -> _Node:
+    def _node(self, state: GroupState) -> _CachedState:
         if state not in self._nodes:
             if len(self._nodes) > _REMEMBERED_STATES:
                 self._nodes.clear()
             pattern = self._patterns.setdefault(self._dynamics.serving(state), len(self._patterns))
-            self._nodes[state] = _Node(state, pattern)
+            self._nodes[state] = _CachedState(state, pattern)
         return self._nodes[state]
 
-    def _learn(self, node: _Node, fired: int) -> tuple[list[float], list[_Step]]:
+    def _learn(self, node: _CachedState, fired: int) -> tuple[list[float], list[_Step]]:
         dynamics, clock = self._dynamics, self._clocks[fired]
         before, renewed = dynamics.clocks(node.state), dynamics.renewed(clock)
         chances, steps = [], []

@@ -14,9 +14,9 @@ from ..._base.progress import report
 from .._core.component import Component
 from .._core.model import Model
 from .._distributions.distributions import Floats
-from .._exact.joining import Group, Lone, Odds, Patterns
-from .._exact.steady import Parts, SteadyState, joined, labelled
-from .component_engine import Player
+from .._exact.joining import IndependentGroup, Patterns, SingleVariable, UpDown
+from .._exact.steady import SolvedGroups, SteadyState, joined, qualified_measures
+from .component_engine import GroupSimulator
 from .horizons import LONGEST_H, events_per_h, horizon_h, memory_h, start_notes, window
 from .intervals import mean_of, share_of
 
@@ -39,14 +39,16 @@ class _Run:
         self.notes += start_notes(hours, memory)
         return hours
 
-    def group(self, parts: Sequence[Component]) -> Group:
-        player, rng = Player(parts), self.rng
-        hours = self.horizon(events_per_h(lambda end: player.play(rng, end).events, parts), memory_h(parts))
+    def group(self, parts: Sequence[Component]) -> IndependentGroup:
+        simulator, rng = GroupSimulator(parts), self.rng
+        hours = self.horizon(
+            events_per_h(lambda end: simulator.play(rng, end).events, parts), memory_h(parts)
+        )
         stays, moves = [], []
         for column in range(REPLICATIONS):
             report(f"simulating {parts[0].name}: {column} of {REPLICATIONS} replications")
             start, end = window(hours, rng)
-            times, patterns, _ = player.play(rng, end)
+            times, patterns, _ = simulator.play(rng, end)
             lengths = np.diff(np.clip(times, start, end), append=end)
             stays.append(np.bincount(patterns, lengths / hours))
             # A pattern that lasts no time, between two clocks that are due together, is not an outage.
@@ -59,11 +61,11 @@ class _Run:
         flows = np.zeros((len(pairs), REPLICATIONS))
         np.add.at(flows, (row, columns), 1 / hours)
         seen = Patterns(
-            player.names, player.serving(np.arange(size)), chances, pairs // size, pairs % size, flows
+            simulator.names, simulator.serving(np.arange(size)), chances, pairs // size, pairs % size, flows
         )
         return seen.among(frozenset(self.model.formula.variables))
 
-    def block(self, name: str) -> Group:
+    def block(self, name: str) -> IndependentGroup:
         block, scope, rng = self.model.blocks[name], self.model.scope, self.rng
         pace = events_per_h(lambda end: block.trajectory(scope, rng, 0, end).events)
         hours = self.horizon(pace, block.memory_h(scope))
@@ -73,9 +75,9 @@ class _Run:
             start, end = window(hours, rng)
             path = block.trajectory(scope, rng, start, end)
             rows.append(np.array(tally(path.starts_up, path.changes_h, start, end)) / hours)
-            measures.append(labelled(self.model, name, path.measures))
+            measures.append(qualified_measures(self.model, name, path.measures))
         self.measures |= {key: np.array([each[key] for each in measures]) for key in measures[0]}
-        return Lone(name, Odds(*np.array(rows).T))
+        return SingleVariable(name, UpDown(*np.array(rows).T))
 
 
 def tally(starts_up: bool, changes_h: Floats, start_h: float, end_h: float) -> tuple[float, float, int]:
@@ -86,7 +88,7 @@ def tally(starts_up: bool, changes_h: Floats, start_h: float, end_h: float) -> t
     return float(lengths[int(not starts_up) :: 2].sum()), float(lengths[int(starts_up) :: 2].sum()), outages
 
 
-def complete(model: Model, parts: Parts, seed: int) -> SteadyState:
+def complete(model: Model, parts: SolvedGroups, seed: int) -> SteadyState:
     """Simulate what is unsolved in ``parts``, and join it with the rest."""
     run = _Run(model, np.random.default_rng(seed), max(_EVENTS / len(parts.unsolved), _LEAST_EVENTS))
     simulated = [run.block(what) if isinstance(what, str) else run.group(what) for what, _ in parts.unsolved]

@@ -12,18 +12,18 @@ import numpy as np
 from .._core.component import Component
 from .._core.model import Model
 from .._distributions.distributions import Exponential, Floats, Law
-from .._exact.groups import bearing
+from .._exact.groups import relevant_groups
 from .._exact.spaces import Indices
-from .._exact.steady import labelled
+from .._exact.steady import qualified_measures
 from .._exact.unrepaired import without_repair
-from .component_engine import Player
+from .component_engine import GroupSimulator
 from .horizons import events_per_h
 from .signals import Signal, system_signal
 
 _ARRAY_SPEED = 8  # how many events of a lone component cost as much as one of a state machine
 
 
-class Played(NamedTuple):
+class Replications(NamedTuple):
     """``measures`` has a value for each run."""
 
     signal: Signal
@@ -37,11 +37,13 @@ class System:
     def __init__(self, model: Model, repair: bool | None = True) -> None:
         self.model, self.repair = model, repair
         groups = (
-            bearing(model) if repair else [bare for tied in model.groups for bare in without_repair(tied)]
+            relevant_groups(model)
+            if repair
+            else [bare for tied in model.groups for bare in without_repair(tied)]
         )
         self.parts = [part for parts in groups for part in parts]
         self._lone = [parts[0] for parts in groups if len(parts) == 1 and parts[0].is_plain]
-        self._players = [Player(parts) for parts in groups if len(parts) > 1 or not parts[0].is_plain]
+        self._players = [GroupSimulator(parts) for parts in groups if len(parts) > 1 or not parts[0].is_plain]
 
     def let_fixed_parts_alternate(self, cycle_h: float) -> None:
         """For the long run, where one draw would stand for a whole replication. Any cycle will do."""
@@ -63,7 +65,7 @@ class System:
             paths = (
                 block.trajectory(self.model.scope, rng, 0, end_h) for block in self.model.blocks.values()
             )
-            return sum(player.play(rng, end_h).events for player in self._players) + sum(
+            return sum(simulator.play(rng, end_h).events for simulator in self._players) + sum(
                 path.events for path in paths
             )
 
@@ -71,7 +73,7 @@ class System:
 
     def play(
         self, seed: Sequence[int], size: int, start_h: float, end_h: float, runs: Indices | None = None
-    ) -> Played:
+    ) -> Replications:
         """Play ``size`` runs, or those of them in ``runs``.
 
         Played for longer, each run starts as it did before. Measures are averaged from ``start_h`` on.
@@ -86,14 +88,14 @@ class System:
         for index, part in enumerate(self._lone):
             signals[part.name] = _alone(part, np.random.default_rng([*seed, 0, index]), size, runs, end_h)
         events = sum(len(signal.run) for signal in signals.values())
-        for index, player in enumerate(self._players):
-            lives = [player.play(rng, end_h) for rng in generators(1, index)]
+        for index, simulator in enumerate(self._players):
+            lives = [simulator.play(rng, end_h) for rng in generators(1, index)]
             events += sum(life.events for life in lives)
             run = np.repeat(np.arange(len(lives)), [len(life.times_h) for life in lives])
             times = np.concatenate([life.times_h for life in lives])
             first = np.diff(run, prepend=-1) != 0
-            serving = player.serving(np.concatenate([life.patterns for life in lives]))
-            for name, up in zip(player.names, serving.T, strict=True):
+            serving = simulator.serving(np.concatenate([life.patterns for life in lives]))
+            for name, up in zip(simulator.names, serving.T, strict=True):
                 changed = ~first & (up != np.roll(up, 1))
                 signals[name] = Signal(up[first], run[changed], times[changed], up[changed])
         for index, (name, block) in enumerate(self.model.blocks.items()):
@@ -110,8 +112,8 @@ class System:
                 [(path.starts_up, path.changes_h[: most and int(path.starts_up)]) for path in paths]
             )
             own = {measure: [path.measures[measure] for path in paths] for measure in paths[0].measures}
-            measures |= labelled(self.model, name, own)
-        return Played(system_signal(self.model.formula, signals, len(runs)), events, measures)
+            measures |= qualified_measures(self.model, name, own)
+        return Replications(system_signal(self.model.formula, signals, len(runs)), events, measures)
 
 
 def _alone(part: Component, rng: np.random.Generator, size: int, runs: Indices, end_h: float) -> Signal:

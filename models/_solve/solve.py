@@ -9,10 +9,10 @@ from ..._base.errors import SolverError
 from .._core.model import Model
 from .._distributions.distributions import Deterministic, Floats
 from .._exact.groups import markov_of
-from .._exact.instant import availability_at, block_laws, checked_times
+from .._exact.instant import availability_at, block_distributions, checked_times
 from .._exact.reliability import mean_time_to_failure, reliability
 from .._exact.spaces import NoExactMethod
-from .._exact.steady import labelled
+from .._exact.steady import qualified_measures
 from .._file.structures import Condition, FaultTree
 from .result import Interval, Moment, Solution, has_up, repair_wording
 from .steady_state import steady_state
@@ -149,8 +149,10 @@ class _Solver:
     def _measures(self, times: Floats, index: int) -> dict[str, float]:
         model, measures = self.model, {}
         for name, block in model.blocks.items():
-            law = block_laws(model, name, times)[index]
-            measures.update(labelled(model, name, block.measures(model.scope, markov_of(model, name), law)))
+            law = block_distributions(model, name, times)[index]
+            measures.update(
+                qualified_measures(model, name, block.measures(model.scope, markov_of(model, name), law))
+            )
         return measures
 
     def _note_surprises(self, availability: float) -> None:

@@ -6,7 +6,7 @@ the groups that have no exact solution; simulation of the whole model.
 
 from .._core.model import Model
 from .._exact.spaces import NoExactMethod
-from .._exact.steady import SteadyState, joined, long_run_parts, of_odds
+from .._exact.steady import SteadyState, joined, long_run_parts, to_steady_state
 
 
 def steady_state(model: Model, *, seed: int = 0) -> SteadyState:
@@ -18,7 +18,7 @@ def steady_state(model: Model, *, seed: int = 0) -> SteadyState:
     parts = long_run_parts(model)
     try:
         if not parts.unsolved:
-            return of_odds(joined(model, parts.groups, 1), parts)
+            return to_steady_state(joined(model, parts.groups, 1), parts)
         from .._exact.truncation import without_rare_states
         from .._simulation.hybrid import complete
 

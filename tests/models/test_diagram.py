@@ -9,11 +9,11 @@ import pytest
 from scipy.stats import binom
 
 from ninelab.models import SolverError
-from ninelab.models._boolean import large_stack as shelter
+from ninelab.models._boolean import large_stack
 from ninelab.models._boolean.build import build_in_order
 from ninelab.models._boolean.diagram import Diagram
 from ninelab.models._boolean.formula import FALSE, TRUE, all_of, any_of, at_least, dual, negation, variable
-from ninelab.models._boolean.network import Edge, network
+from ninelab.models._boolean.network import NetworkEdge, network
 from random_formulas import ANY, COHERENT, chance_of, exact_probability, random_formula, subsets
 
 
@@ -104,7 +104,7 @@ def test_a_wide_vote_is_binomial():
 
 def test_a_bridge_has_its_textbook_polynomial():
     links = {"a": "su", "b": "sv", "c": "uv", "d": "ut", "e": "vt"}
-    edges = [Edge(*ends, variable(name), both_ways=True) for name, ends in links.items()]
+    edges = [NetworkEdge(*ends, variable(name), both_ways=True) for name, ends in links.items()]
     p = 0.9
     up, _ = Diagram(network(edges, "s", "t", {})).probability([p] * 5, [1 - p] * 5)
     assert up == exactly(2 * p**2 + 2 * p**3 - 5 * p**4 + 2 * p**5)
@@ -114,7 +114,10 @@ def test_random_networks_agree_with_a_search():
     rng = random.Random(0)
     names = ["s", "t", *"abcdef"]
     for _ in range(100):
-        edges = [Edge(*rng.sample(names, 2), both_ways=rng.random() < 0.5) for _ in range(rng.randint(3, 14))]
+        edges = [
+            NetworkEdge(*rng.sample(names, 2), both_ways=rng.random() < 0.5)
+            for _ in range(rng.randint(3, 14))
+        ]
         arcs = [edge[:2] for edge in edges] + [edge[1::-1] for edge in edges if edge.both_ways]
         formula = network(edges, "s", "t")
         for down in subsets(names[2:]):
@@ -148,7 +151,7 @@ def test_a_diagram_in_a_given_order_is_the_formula():
 
 
 def test_a_step_that_never_ends_is_an_error(monkeypatch):
-    monkeypatch.setattr(shelter, "PATIENCE_S", 0.05)
+    monkeypatch.setattr(large_stack, "PATIENCE_S", 0.05)
     released = threading.Event()
 
     def spin():
@@ -156,5 +159,5 @@ def test_a_step_that_never_ends_is_an_error(monkeypatch):
             pass
 
     with pytest.raises(SolverError, match="one step"):
-        shelter.sheltered(spin)
+        large_stack.run_on_large_stack(spin)
     released.set()

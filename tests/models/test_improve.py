@@ -5,7 +5,7 @@ import pytest
 
 from design_models import built, example, random_condition, written
 from ninelab.models import InputError, cost, improve, steady_state
-from ninelab.models._design import pareto as front
+from ninelab.models._design import pareto
 from random_formulas import exact_probability
 
 SWITCH = {"mttf": 2000, "mttr": 1, "cost": 3}
@@ -66,7 +66,7 @@ def test_beyond_the_limit_the_search_is_local_and_says_so(monkeypatch):
     components = {name: {"mttf": 10 * at, "mttr": 1, "cost": 7 - at} for at, name in enumerate("abcde", 1)}
     model = built(components, "atleast(4, a, b, c, d, e)")
     whole = improve(model)
-    monkeypatch.setattr(front, "MOST_TRIED", 20)
+    monkeypatch.setattr(pareto, "MOST_TRIED", 20)
     local = improve(model)
     assert not local.optimal and "may have been missed" in local.notes[0]
     assert local.front == whole.front

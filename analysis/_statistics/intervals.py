@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
+from ..._base.delta_method import log_ratio_variance
 from ..._base.errors import InputError
 
 Times = NDArray[np.float64]
@@ -143,7 +144,7 @@ def bootstrap(down: Times, up: Times, confidence: float, block: int = 1) -> Inte
 
     sum_d, sum_u, dd, du, uu = np.stack([d, u, d * d, d * u, u * u]) @ _resample_counts(blocks)
     sum_u = np.maximum(sum_u, u[u > 0].min())  # a log that starts in an outage has a cycle with no uptime
-    variances = dd / sum_d**2 - 2 * du / (sum_d * sum_u) + uu / sum_u**2
+    variances = log_ratio_variance(sum_d, sum_u, dd, du, uu)
     # A resample of equal cycles has no spread, and would make the interval infinite.
     errors = np.sqrt(np.maximum(variances, (error / 10) ** 2))
     pivots = np.sort(np.log(sum_d / sum_u) / errors)

@@ -7,6 +7,7 @@ import math
 from dataclasses import dataclass
 from statistics import NormalDist
 
+from ..._base.delta_method import log_ratio_variance
 from ..._base.errors import InputError
 
 FEWEST_CYCLES = 200
@@ -40,9 +41,7 @@ class _Sums:
         """Of log(down / up), by the delta method."""
         if self.count < 2 or not (self.up and self.down):
             return math.inf
-        squares = (
-            self.down_down / self.down**2 - 2 * self.up_down / (self.up * self.down) + self.up_up / self.up**2
-        )
+        squares = log_ratio_variance(self.down, self.up, self.down_down, self.up_down, self.up_up)
         return squares * self.count / (self.count - 1)
 
 

@@ -4,10 +4,11 @@ from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field
 
+from ..._base.validators import one_or_list
 from ...injectors._internal import Options, Seconds, Shell
 from ...models._internal import Amount, Spec
 
-Probes = Annotated[list[Any], BeforeValidator(lambda value: value if isinstance(value, list) else [value])]
+Probes = Annotated[list[Any], BeforeValidator(one_or_list)]
 
 
 class ServiceSpec(Spec):

@@ -8,6 +8,7 @@ from typing import Annotated, Literal, NamedTuple
 from pydantic import BeforeValidator, Field
 
 from ..._base.errors import InputError, did_you_mean
+from ..._base.validators import one_or_list
 from .._core.component import Component
 from .._core.model import Model
 from .._expressions.quantity import Amount, Label, Spec
@@ -17,10 +18,6 @@ from .dependency_graph import DependencyGraph
 from .sections import StudySection
 
 Mode = Literal["hot", "warm", "cold"]
-
-
-def _listed(value: object) -> object:
-    return value if isinstance(value, list) else [value]
 
 
 def _by_mode(value: object) -> object:
@@ -34,8 +31,8 @@ class _SwitchSpec(Spec):
 
 
 class _OptionSpec(Spec):
-    parts: Annotated[list[Label], BeforeValidator(_listed), Field(alias="for", min_length=1)]
-    modes: Annotated[list[Mode], BeforeValidator(_listed), Field(min_length=1)] = Field(
+    parts: Annotated[list[Label], BeforeValidator(one_or_list), Field(alias="for", min_length=1)]
+    modes: Annotated[list[Mode], BeforeValidator(one_or_list), Field(min_length=1)] = Field(
         default_factory=lambda: list[Mode](["hot"])
     )
     most: Annotated[int, Field(ge=1, le=20)] = 1

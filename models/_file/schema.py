@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
 
 from ..._base.units import parse_unit
+from ..._base.validators import one_or_list
 from .._distributions.spec import Time, exactly_one
 from .._expressions.quantity import Amount, Label, Spec
 from .._formats.spec import TableSource
@@ -18,10 +19,6 @@ LAB_KEYS = ("hosts", "inventory", "service", "campaign")
 COMPONENT_LAB_KEYS = ("inject", "probe", "activate")
 
 
-def _listed(value: object) -> object:
-    return value if isinstance(value, list) else [value]
-
-
 def _at_most_one(spec: Spec, *keys: str) -> None:
     if any(getattr(spec, key) is not None for key in keys):
         exactly_one(spec, *keys)
@@ -33,7 +30,7 @@ class StandbySpec(Spec):
     covers: Annotated[
         list[Label],
         Field(alias="for", min_length=1),
-        BeforeValidator(_listed, json_schema_input_type=list[Label] | Label),
+        BeforeValidator(one_or_list, json_schema_input_type=list[Label] | Label),
     ]
     """The component, or components, that it stands in for. Spares for the same ones form a pool."""
     mode: Literal["hot", "warm", "cold"] | None = None

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import betaincinv, stdtrit
 
+from ..._base.delta_method import log_ratio_variance
 from .._distributions.distributions import Floats
 
 
@@ -22,15 +23,15 @@ class Simulated:
         return self.low, self.high
 
 
-def _half_width(values: Floats, confidence: float) -> float:
-    quantile = stdtrit(len(values) - 1, (1 + confidence) / 2)
-    return float(quantile * values.std(ddof=1) / math.sqrt(len(values)))
+def _half_width(deviation: float, count: int, confidence: float) -> float:
+    """Of Student's t interval for the mean of ``count`` values with this standard deviation."""
+    return float(stdtrit(count - 1, (1 + confidence) / 2) * deviation / math.sqrt(count))
 
 
 def mean_of(values: Floats, confidence: float) -> Simulated:
     """Student's interval."""
     with np.errstate(invalid="ignore"):
-        mean, half = float(values.mean()), _half_width(values, confidence)
+        mean, half = float(values.mean()), _half_width(float(values.std(ddof=1)), len(values), confidence)
     return Simulated(mean, mean - half, mean + half)
 
 
@@ -39,7 +40,13 @@ def ratio_of(above: Floats, below: Floats, confidence: float) -> Simulated | Non
     if not above.any() or not below.any():
         return None
     ratio = float(above.mean() / below.mean())
-    spread = math.exp(min(_half_width(above / above.mean() - below / below.mean(), confidence), 700))
+    count = len(above)
+    x, y = (
+        above / above.mean() - 1,
+        below / below.mean() - 1,
+    )  # centred, so that a small spread keeps its digits
+    variance = log_ratio_variance(1.0, 1.0, float(x @ x), float(x @ y), float(y @ y)) / (count - 1)
+    spread = math.exp(min(_half_width(math.sqrt(max(variance, 0.0)), count, confidence), 700))
     return Simulated(ratio, ratio / spread, ratio * spread)
 
 

@@ -46,7 +46,7 @@ def test_a_killed_worker_loses_nothing(tmp_path):
 
 def test_a_small_job_starts_no_process(monkeypatch):
     started = []
-    monkeypatch.setattr("ninelab._base.parallel.HEAD_START_S", 30)
+    monkeypatch.setattr("ninelab._base.parallel.local.HEAD_START_S", 30)
     monkeypatch.setattr(subprocess, "Popen", lambda *args, **_: started.append(args))
     assert parallel_map(abs, [-1, 2, -3], workers=4) == [1, 2, 3]
     assert parallel_map(abs, []) == []

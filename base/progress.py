@@ -1,4 +1,4 @@
-"""How a long solve says what it is doing, without knowing who listens or what time it is."""
+"""Progress messages from long solves, passed to a listener that the caller sets in a context variable."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -19,13 +19,14 @@ def reporting(listener: Callable[[str], None]) -> Iterator[None]:
 
 
 def report(status: str) -> None:
+    """Pass a line of status to the listener, if there is one."""
     if listener := _listener.get():
         listener(status)
 
 
 @contextmanager
 def reported() -> Iterator[None]:
-    """For a function that reports: an empty status says that it has ended, unless another such called it."""
+    """Wraps work that reports. When the outermost such block ends, the listener is given an empty status."""
     outermost, token = not _busy.get(), _busy.set(True)
     try:
         yield

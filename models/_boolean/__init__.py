@@ -1,1 +1,1 @@
-"""Exact Boolean models: formulas, their decision diagrams, and their minimal cut and path sets."""
+"""Combinatorial models: Boolean formulas, binary decision diagrams (BDDs), minimal cut and path sets."""

@@ -1,4 +1,4 @@
-"""Builds the binary decision diagram of one module."""
+"""Builds the binary decision diagram (BDD) of one module, trying several variable orders in turns."""
 
 import operator
 from collections.abc import Iterator, Sequence
@@ -77,7 +77,10 @@ def _race(shape: Shape, orders: list[tuple[int, ...]], most: int | None = None) 
 
 
 class _Attempt:
-    """A build in one order, which can be paused. ``history`` holds its number of nodes after each step."""
+    """A BDD construction in one variable order, which can be paused.
+
+    ``history`` holds its number of nodes after each step.
+    """
 
     def __init__(self, shape: Shape, order: tuple[int, ...]) -> None:
         self._shape, self._order = shape, order

@@ -1,4 +1,4 @@
-"""Minimal cut and path sets, kept as zero-suppressed diagrams so that billions can be counted.
+"""Minimal cut and path sets, as zero-suppressed decision diagrams (ZDDs), so that billions can be counted.
 
 A cut set is a set of variables that makes the formula false when they are false and all others are
 true. A path set makes it true when they are true and all others are false. For a non-coherent formula
@@ -30,7 +30,10 @@ _TIE = 1e-13
 
 
 class _ZddNode(NamedTuple):
-    """The sets that join one of ``member`` to one of ``high``, and those of ``low``. All are nodes."""
+    """A ZDD node: the sets of ``low``, and each set of ``member`` joined to each of ``high``.
+
+    All are nodes.
+    """
 
     member: int
     high: int
@@ -46,7 +49,10 @@ class _ListCell(NamedTuple):
 
 
 class MinimalSets:
-    """A family of sets. Node 0 has no set, node 1 the empty set, and node 2 + i the set of variable i."""
+    """A family of minimal sets, as a ZDD.
+
+    Node 0 has no set, node 1 the empty set, and node 2 + i the set of variable i.
+    """
 
     def __init__(self, variables: Sequence[str], nodes: list[_ZddNode], root: int) -> None:
         self._variables, self._nodes, self._root = variables, nodes, root
@@ -140,10 +146,12 @@ def _convolved(first: list[int], second: list[int]) -> list[int]:
 
 
 def minimal_cut_sets(source: Formula | Diagram) -> MinimalSets:
+    """The minimal sets of variables whose being false makes the formula false."""
     return _minimal_changes(source, start=True)
 
 
 def minimal_path_sets(source: Formula | Diagram) -> MinimalSets:
+    """The minimal sets of variables whose being true makes the formula true."""
     return _minimal_changes(source, start=False)
 
 

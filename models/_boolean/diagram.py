@@ -1,4 +1,4 @@
-"""The exact probability of a formula of independent variables, and its derivatives.
+"""The exact probability of a formula of independent variables, and its derivatives, from its BDDs.
 
 The chances of true and of false are carried side by side, and each is a sum of products of the
 inputs' own. So an unavailability of 1e-30 is as accurate as one of 0.1.
@@ -24,7 +24,7 @@ _TRUSTED = 1e-5
 
 
 class Diagram:
-    """A formula compiled once, to be weighed many times. It holds only arrays, and can be pickled.
+    """A formula compiled to one BDD for each module. It holds only arrays, and can be pickled.
 
     In every method, ``p[i]`` and ``q[i]`` are the chances that ``variables[i]`` is true and false.
     Further axes of ``p`` and ``q`` are a batch, and the results have them too.

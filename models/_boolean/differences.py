@@ -1,4 +1,4 @@
-"""How two nodes of a diagram differ, without subtracting numbers that are nearly equal.
+"""The difference between the probabilities of two BDD nodes, without catastrophic cancellation.
 
 Both nodes are followed down together, one variable at a time. Where the paths meet, the difference
 is exactly zero, so what the two have in common is never added and taken away again.
@@ -17,11 +17,13 @@ Floats = NDArray[np.float64]
 _Settle = Callable[[Indices, Indices], tuple[NDArray[np.bool_], Floats]]
 
 MAX_PAIRS = 100_000_000
+"""Pairs of nodes expanded before giving up. A judgement: larger models against running time."""
 _WELL_APART = 1e-5
+"""A difference that is this share of its terms has lost at most five of its sixteen digits, and is kept."""
 
 
 class Nodes(NamedTuple):
-    """For each node: the node that it tests, its two children, and its stage (0 for the terminals)."""
+    """A BDD as arrays: the node that each node tests, its two children, and its stage (0 for terminals)."""
 
     test: Indices
     high: Indices

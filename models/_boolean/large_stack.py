@@ -1,4 +1,7 @@
-"""Where calls to oxidd run. They recurse on the native stack, and cannot be interrupted."""
+"""Runs calls to the BDD library oxidd on a thread with a large stack, under a time limit.
+
+They recurse on the native stack, and cannot be interrupted.
+"""
 
 import threading
 import time
@@ -14,14 +17,17 @@ _Result = TypeVar("_Result")
 MAX_DEPTH = 200_000
 """Variables in one module. oxidd recurses once for each, and the stack below holds that many calls."""
 PATIENCE_S = 30.0
-"""For one step, of both waiting and CPU time, so that a busy machine does not run out of it."""
+"""The time limit of one step. A judgement: hard diagrams against a process that seems to hang.
+
+Both waiting and CPU time must exceed it, so that a busy machine does not run out of it.
+"""
 _STACK_BYTES = 255 << 20
 _STACK_SETTING = threading.Lock()
 _stepped: ContextVar[threading.Event | None] = ContextVar("stepped", default=None)
 
 
 def note_step() -> None:
-    """Tell ``run_on_large_stack`` that the work goes on."""
+    """Tell `run_on_large_stack` that a step has ended, which restarts its time limit."""
     if (stepped := _stepped.get()) and not stepped.is_set():
         stepped.set()
 

@@ -1,4 +1,4 @@
-"""From a module's diagram to the zero-suppressed diagram of the least changes that alter its value."""
+"""From a module's BDD to the ZDD of its minimal solutions, which are its minimal cut or path sets."""
 
 from collections.abc import Generator, Sequence
 
@@ -13,6 +13,7 @@ from .modules import Shape, polarities
 from .tables import NodeTable, tabulate
 
 MAX_COMPARISONS = 10_000_000
+"""Subsumption steps, each kept in memory, before giving up. A judgement: model size against memory."""
 
 
 def minimal_solutions(shape: Shape, table: NodeTable, resting: Sequence[bool], value: bool) -> NodeTable:
@@ -53,7 +54,7 @@ def minimal_solutions(shape: Shape, table: NodeTable, resting: Sequence[bool], v
 
 
 class _Pruner:
-    """Removes each set that holds another. oxidd has no such operation."""
+    """Subsumption: removes each set that contains another. oxidd has no such operation."""
 
     def __init__(self, family: NodeTable) -> None:
         self._family = family

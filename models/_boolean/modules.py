@@ -14,20 +14,28 @@ _FAN = 8
 
 
 class Gate(NamedTuple):
+    """A gate of a module: its operator, its threshold ``k``, and the numbers of its arguments."""
+
     operator: Operator
     k: int
     arguments: tuple[int, ...]
 
 
 class Shape(NamedTuple):
-    """A function of ``inputs`` variables. Gate i is number ``inputs + i``, and the last is the result."""
+    """The Boolean function of a module, apart from the names of its inputs.
+
+    A function of ``inputs`` variables. Gate i is number ``inputs + i``, and the last is the result.
+    """
 
     inputs: int
     gates: tuple[Gate, ...]
 
 
 class Module(NamedTuple):
-    """``inputs`` are numbered as the formula's variables, followed by the modules in their order."""
+    """A sub-formula that shares no variable with the rest.
+
+    ``inputs`` are numbered as the formula's variables, followed by the modules in their order.
+    """
 
     shape: Shape
     inputs: tuple[int, ...]

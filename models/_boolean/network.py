@@ -1,4 +1,4 @@
-"""The condition that a graph connects its source to its target, as a formula."""
+"""Two-terminal connectivity of a network as a Boolean formula, by eliminating nodes one at a time."""
 
 from collections import defaultdict, deque
 from collections.abc import Iterable, Mapping
@@ -8,6 +8,7 @@ from ..._base.errors import SolverError
 from .formula import FALSE, TRUE, Formula, all_of, any_of, variable
 
 MAX_LINKS = 500_000
+"""Links made while nodes are eliminated. A judgement: denser meshes against time and memory."""
 
 
 class NetworkEdge(NamedTuple):

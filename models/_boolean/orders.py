@@ -1,4 +1,4 @@
-"""Variable orders. The size of a diagram depends on its order, and no one rule suits every formula."""
+"""Heuristic variable orders. The size of a BDD depends on its order, and no one rule suits every formula."""
 
 from collections.abc import Callable
 

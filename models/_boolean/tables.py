@@ -1,6 +1,6 @@
-"""Decision diagrams as plain arrays, and the way out of oxidd into them.
+"""Decision diagrams as plain arrays, exported from the BDD library oxidd.
 
-oxidd builds diagrams but does not weigh them. Arrays can be swept by numpy, pickled, and kept
+oxidd builds diagrams but does not compute probabilities. Arrays can be swept by numpy, pickled, and kept
 after oxidd's manager and its threads are gone.
 """
 
@@ -21,7 +21,7 @@ Indices = NDArray[np.intp]
 
 @dataclass(frozen=True)
 class NodeTable:
-    """Nodes 0 and 1 are false and true; row i is node i + 2.
+    """A decision diagram as a table of nodes. Nodes 0 and 1 are false and true; row i is node i + 2.
 
     A row tests the input ``order[level]`` and leads to ``high`` if that is true, else to ``low``.
     Rows are sorted from the deepest level up, so each comes after those that it leads to.

@@ -1,4 +1,4 @@
-"""A component with all of its numbers worked out."""
+"""A component whose parameters have all been evaluated, and its repair crews."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
@@ -24,7 +24,7 @@ CLOCKS = {
 
 @dataclass(frozen=True)
 class Crew:
-    """``size`` repairers, who take waiting components in this ``order``."""
+    """A repair crew of ``size`` people, who take waiting components in this ``order``."""
 
     name: str
     size: int

@@ -1,7 +1,8 @@
-"""How components fail, stand in for each other and are repaired.
+"""The state machine of failure, standby, detection, repair and maintenance in a group of components.
 
-This one state machine is behind the generated chains, the simulator and the live agents. It has no clock and
-no random generator: it says which clocks run in a state, and what may follow when one of them fires.
+It is a generalized semi-Markov process without the timing: it says which clocks run in a state, and which
+states may follow when one fires. The generated Markov chains, the simulator and the live fault injection all
+use it.
 """
 
 from collections import Counter
@@ -18,13 +19,15 @@ _CACHED_STATES = 200_000
 
 
 class Clock(NamedTuple):
-    """A running time. The kinds are the keys of ``component.CLOCKS``."""
+    """The timer of one kind of event of one component. The kinds are the keys of ``component.CLOCKS``."""
 
     component: str
     kind: str
 
 
 class Health(IntEnum):
+    """A component's physical condition. ``VISITED`` is under preventive maintenance."""
+
     OK = 0
     HIDDEN = 1  # failed, and nobody knows
     WAITING = 2  # failed, and not being repaired
@@ -35,15 +38,18 @@ class Health(IntEnum):
 
 
 class Role(IntEnum):
+    """Whether a component is in service, waits as a spare, or is being switched in."""
+
     ACTIVE = 0
     IDLE = 1
     SWITCHING = 2
 
 
 class Unit(NamedTuple):
-    """One component's part of a state.
+    """The state of one component.
 
-    ``escalated`` is settled at the failure; ``due`` is a visit that waits.
+    ``escalated`` (the repair needs the second-level crew) is decided at the failure. ``due`` says that a
+    maintenance visit is waiting.
     """
 
     health: Health = Health.OK
@@ -53,21 +59,24 @@ class Unit(NamedTuple):
 
 
 class GroupState(NamedTuple):
-    """``queue`` holds the positions of the units that wait for a crew, the next one first."""
+    """The state of a group: that of each component, and the repair queue.
+
+    ``queue`` holds the positions of the units that wait for a crew, the next one first.
+    """
 
     units: tuple[Unit, ...]
     queue: tuple[int, ...] = ()
 
 
 class Outcome(NamedTuple):
-    """What chance decides at a failure."""
+    """The random outcome of a failure: whether it is detected at once, and its repair escalated."""
 
     noticed: bool = True
     escalated: bool = False
 
 
 class Dynamics:
-    """The life of a group of components.
+    """The state machine of a group of components that depend on each other.
 
     A clock that runs before and after a step keeps its time, unless `renewed` names it; any other is drawn
     afresh.

@@ -19,6 +19,7 @@ from .dynamics import Dynamics
 from .parameters import NOWHERE, Values
 
 MAX_COMPONENTS = 200_000
+"""A judgement: far above a real system, and low enough that a mistyped `count` is refused, not built."""
 
 
 class Model:

@@ -1,4 +1,4 @@
-"""The numbers of one variant of a model, each worked out when it is first needed."""
+"""The parameter values of one variant of a model, each evaluated when it is first needed."""
 
 import math
 from collections.abc import Callable, Container, Iterable, Mapping
@@ -20,6 +20,7 @@ from .._file.parsed import Definition, Dependency, ModelNode, ParsedModel
 from .component import CLOCKS, Component, Crew
 
 MAX_COUNT = 100_000
+"""Copies of one component. A judgement, as for ``model.MAX_COMPONENTS``."""
 _ENDLESS = ("never", "inf")
 NOWHERE = Document({})
 """The place of a value that comes from the command line or from a caller."""
@@ -29,10 +30,11 @@ ResultSolver: TypeAlias = Callable[["Values", str, str], Value]
 
 
 class Values:
-    """A blueprint's definitions under some ``settings``.
+    """The values of a parsed model's definitions, where ``settings`` replace some of those.
 
-    ``retimed`` holds components whose clocks were replaced; their means then stand for ``x.mttf`` and the
-    like.
+    ``solve`` is called for a name such as ``plant.availability``, which is the result of a sub-model.
+    ``retimed`` holds components whose distributions were replaced; their means then stand for ``x.mttf`` and
+    the like.
     """
 
     def __init__(

@@ -13,12 +13,16 @@ from .._expressions.parser import parse
 from .._expressions.syntax import Number, walk
 
 MAX_POINTS = 1_000_000
+"""Points of one study. A judgement: fine grids against the time and memory that a typing slip can take."""
 _DEFAULT_POINTS = 11
 
 
 @dataclass(frozen=True)
 class SweepAxis:
-    """``values`` are in ``unit`` of time; without one they are bare numbers, as they would be in the file."""
+    """The values of one swept parameter.
+
+    ``values`` are in ``unit`` of time; without one they are bare numbers, as they would be in the file.
+    """
 
     values: tuple[float, ...]
     unit: str | None = None

@@ -37,6 +37,8 @@ _GJ_PER_KWH = 0.0036
 
 
 class _CostsSpec(Spec):
+    """The `costs` key of a study file."""
+
     period: Amount = "1y"
     spare_share: Amount = 1
     equipment: Amount = 0

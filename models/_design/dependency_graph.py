@@ -12,7 +12,10 @@ from .._file.parsed import Dependency, ModelNode
 
 
 class DependencyGraph:
-    """``names`` holds the values, and the `node` of each component and sub-model, that bear on the model."""
+    """The dependency graph of a model's up-condition.
+
+    ``names`` holds every value, component and sub-model that it depends on, directly or not.
+    """
 
     def __init__(self, model: Model) -> None:
         self._model, self._parsed = model, model.blueprint

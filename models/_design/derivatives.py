@@ -1,4 +1,7 @@
-"""The derivative of a function that is smooth and accurate, but defined only on part of the line."""
+"""Numerical derivatives by finite differences, with an error estimate.
+
+The function must be smooth and accurate, but may be defined on only one side of the point.
+"""
 
 import math
 from collections.abc import Callable
@@ -7,8 +10,14 @@ from typing import NamedTuple
 from ..._base.errors import InputError
 
 _ROUNDING = 4e-16
+"""The relative error assumed of a function value: about two units in the last place of a double."""
 _STEPS = (2**-8, 2**-14, 2**-20, 2**-28, 2**-36)
+"""Relative steps, tried in turn while the truncation error dominates.
+
+Powers of two scale without rounding.
+"""
 _GOOD = 1e-7
+"""The relative truncation error that is accepted. A judgement: more digits against more solves."""
 _JUMP = 32
 """A slope that grows this much when the step shrinks is that of a jump, as at a threshold on a count."""
 
@@ -25,7 +34,7 @@ class Change(NamedTuple):
 
 
 class _Stencil(NamedTuple):
-    """Weights of fourth and of second order. Their difference tells how far the first can be trusted."""
+    """Finite-difference weights of fourth and of second order. Their difference estimates the error."""
 
     offsets: tuple[int, ...]
     fine: tuple[float, ...]

@@ -22,45 +22,63 @@ from .sections import StudySection
 
 _KELVIN = 273.15
 _ROUNDING = 1 + 1e-12
+"""A device loaded exactly to its capacity is not overloaded by the rounding of a sum."""
 
 
 class _DeviceSpec(Spec):
+    """The keys that power and cooling devices share."""
+
     capacity_kw: Amount | None = None
     share: Amount = 1
     embedded_gj: Amount = 0
 
 
 class _PowerDeviceSpec(_DeviceSpec):
+    """A device that converts or distributes power."""
+
     efficiency: Amount = 1
     exergy_factor: Amount = 1
 
 
 class _CoolingDeviceSpec(_DeviceSpec):
+    """A device that removes heat. `cop` is its coefficient of performance."""
+
     cop: Amount | None = None
     temperatures_c: Annotated[list[Amount], Field(min_length=2, max_length=2)] | None = None
 
 
 class _PlantSpec(Spec):
+    """The loads of a power or cooling plant, and the paths that feed them."""
+
     loads_kw: Annotated[dict[str, Amount], Field(min_length=1)]
     paths: list[str | list[Label]]
 
 
 class _PowerSpec(_PlantSpec):
+    """The `energy.power` key of a study file."""
+
     devices: dict[str, _PowerDeviceSpec] = Field(default_factory=dict)
 
 
 class _CoolingSpec(_PlantSpec):
+    """The `energy.cooling` key of a study file."""
+
     devices: dict[str, _CoolingDeviceSpec] = Field(default_factory=dict)
 
 
 class _EnergySpec(Spec):
+    """The `energy` key of a study file."""
+
     power: _PowerSpec | None = None
     cooling: _CoolingSpec | None = None
 
 
 @dataclass(frozen=True)
 class DeviceFlow:
-    """``output_kw`` is the power that a device delivers, or the heat that it takes away."""
+    """The flow through one device.
+
+    ``output_kw`` is the power that a device delivers, or the heat that it takes away.
+    """
 
     plant: Literal["power", "cooling"]
     name: str
@@ -83,7 +101,9 @@ class Overload:
 
 @dataclass(frozen=True)
 class EnergyFlow:
-    """``input_kw`` is all that is bought: at the sources of power, and to drive the cooling.
+    """The energy flow model's result: the power drawn, the exergy destroyed, and the overloads.
+
+    ``input_kw`` is all that is bought: at the sources of power, and to drive the cooling.
 
     ``overloads`` also holds those that any one more failure would cause, since a redundant path that
     cannot carry the load is no redundancy.
@@ -130,7 +150,10 @@ def energy_flow(model: Model, failed: Sequence[str] = ()) -> EnergyFlow | None:
 
 @dataclass(frozen=True)
 class _Device:
-    """``gain`` is input over output, and ``destroys`` is exergy over output."""
+    """A device with its numbers evaluated.
+
+    ``gain`` is input over output, and ``destroys`` is exergy over output.
+    """
 
     gain: float = 1
     destroys: float = 0
@@ -167,6 +190,8 @@ class _Device:
 
 
 class _Plant:
+    """A power or cooling plant: an acyclic graph of devices that feed loads."""
+
     def __init__(self, kind: str, spec: _PowerSpec | _CoolingSpec, section: StudySection) -> None:
         self.kind: Literal["power", "cooling"] = "power" if kind == "power" else "cooling"
         self.feeders: dict[str, dict[str, None]] = {}

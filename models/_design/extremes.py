@@ -1,4 +1,4 @@
-"""A model solved with one component that never fails, and with it down for good.
+"""A model solved with one component perfect, and with it permanently down, for importance indices.
 
 Only the component's own subsystem is solved again. Those in series with it are a factor, so that their
 unavailability does not drown a small difference.
@@ -16,12 +16,16 @@ from .._distributions.distributions import Deterministic, Exponential
 from .dependency_graph import DependencyGraph
 
 _AT_ONCE_H = 1e-12
+"""A mean time to failure that stands for "at once": negligible beside any real time, yet a finite rate."""
 _FOR_GOOD_H = 1e18
 """A repair time, for a part whose equivalent block is read: one that is never repaired would have none."""
 _ROUNDING = 1e-14
+"""A relative difference below this, some fifty units in the last place, is taken for rounding."""
 
 
 class Chances(NamedTuple):
+    """The probabilities that a system is up and down, and whether they were simulated."""
+
     up: float
     down: float
     simulated: bool = False

@@ -1,4 +1,4 @@
-"""Which components matter most.
+"""Importance indices: how much each component matters to availability and reliability.
 
 With U the system's unavailability, q a component's, and U0 and U1 the system's when that component is
 always down and never fails:
@@ -37,6 +37,7 @@ from .structure import is_coherent, physical_formula
 
 NORMALISED = ("availability", "availability_cost", "reliability", "reliability_cost")
 _TRUSTED = 1e-5
+"""A difference below this share of its terms has lost over five digits, and is computed another way."""
 
 
 @dataclass(frozen=True)
@@ -85,7 +86,10 @@ class Importance:
 
 
 class _Effect(NamedTuple):
-    """``gain`` is U - U1, ``worst`` is U0, ``best`` is U1, and ``own`` is q."""
+    """The effect of one component on the system's unavailability U.
+
+    ``gain`` is U - U1, ``worst`` is U0, ``best`` is U1, and ``own`` is q.
+    """
 
     birnbaum: float
     gain: float

@@ -1,4 +1,4 @@
-"""Which redundancy to buy, for a budget or for an availability target."""
+"""Redundancy allocation: which spares to buy, for a budget or for an availability target."""
 
 import math
 from collections.abc import Iterator
@@ -36,7 +36,8 @@ class Candidate:
 
 @dataclass(frozen=True)
 class Improvement:
-    """The cost against availability ``front``, and the ``guided`` steps that follow the importance index.
+    """The Pareto ``front`` of cost and availability, and the ``guided`` steps that follow the importance
+    index.
 
     ``chosen`` is None if neither a budget nor a target was given, or if no design meets the target; otherwise
     ``study`` is the text of its study file. ``optimal`` says that no better design can have been missed.

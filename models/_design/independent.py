@@ -1,4 +1,4 @@
-"""A model as one diagram of independent variables, so that one pass gives the influence of each.
+"""A model as one BDD over independent variables, so that one pass gives every Birnbaum index.
 
 A group of dependent components shows the diagram one of a few patterns of up and down. The choice
 among them is made by independent switches: the first picks the first pattern, else the second picks the
@@ -24,7 +24,10 @@ _MOST_CELLS = 50_000
 
 @dataclass(frozen=True, eq=False)
 class IndependentDiagram:
-    """``chances`` holds those of true and of false for each variable, the switches included."""
+    """A model's BDD, in which dependent groups are encoded by independent switch variables.
+
+    ``chances`` holds those of true and of false for each variable, the switches included.
+    """
 
     formula: Formula
     chances: dict[str, tuple[float, float]]

@@ -14,6 +14,7 @@ from .._exact.spaces import NoExactMethod, space_of
 
 _JOBS = {"repair": "repair", "repair_escalated": "repair", "visit": "visit"}
 _SIMULATED_EVENTS = 100_000
+"""Events simulated where there is no exact rate. A judgement: sampling error against running time."""
 
 
 def job_rates(model: Model, family: str, seed: int) -> tuple[dict[str, float], bool]:

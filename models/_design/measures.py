@@ -1,4 +1,4 @@
-"""The figures of a model that a study can vary, by name."""
+"""The measures of a model that a design study can report, by name."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -35,7 +35,10 @@ COMPLEMENT = {
 
 
 class MeasureValues(NamedTuple):
-    """``intervals`` has the interval of each value that is not exact, where that is known."""
+    """The values of the measures at one point of the parameters.
+
+    ``intervals`` has the interval of each value that is not exact, where that is known.
+    """
 
     values: dict[str, float]
     intervals: dict[str, tuple[float, float]]
@@ -44,7 +47,10 @@ class MeasureValues(NamedTuple):
 
 @dataclass(frozen=True)
 class MeasureSet:
-    """Each name is built in, a measure of a chain or net, or an expression over the model's values."""
+    """The measures that a study asks for.
+
+    Each name is built in, a measure of a chain or net, or an expression over the model's values.
+    """
 
     names: tuple[str, ...]
     repair: bool | None = None
@@ -115,7 +121,7 @@ def _long_run(up: Floats, down: Floats, frequency: Floats) -> dict[str, Floats]:
 
 @dataclass
 class _Figures:
-    """Solves only what is asked for, and each thing once. A figure that does not apply is NaN."""
+    """The results of one model, each solved on first use. One that does not apply is NaN."""
 
     model: Model
     at_h: float | None

@@ -1,4 +1,4 @@
-"""The designs that no other beats in both cost and availability.
+"""The Pareto front of designs: those that no other beats in both cost and availability.
 
 Independent subsystems in series add their costs and their -log A. So each is searched alone, and their
 fronts are merged, which loses nothing. A subsystem with too many designs to try them all is searched
@@ -22,15 +22,20 @@ from .redesign import redesigned
 from .redundancy import Catalogue, Design
 
 MOST_TRIED = 2000
-"""Designs of one subsystem."""
+"""Designs of one subsystem that are enumerated. A judgement: a proven optimum against one solve for each."""
 _MOST_MERGED = 20_000
+"""A merged front is thinned to this size, and is then incomplete.
+
+A judgement: completeness against memory.
+"""
 _NOISE = 1e-14
+"""A relative gain in -log A below this, some fifty units in the last place, is taken for rounding."""
 
 Spread = Callable[[Callable[[Design], SteadyState], list[Design]], list[SteadyState]]
 
 
 class Search:
-    """``complete`` stays true while the front is known to be the whole front."""
+    """The search for the Pareto front. ``complete`` stays true while no design on it can have been missed."""
 
     def __init__(self, catalogue: Catalogue, budget: float, seed: int, spread: Spread) -> None:
         self._catalogue, self._budget, self._spread = catalogue, budget, spread

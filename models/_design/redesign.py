@@ -1,4 +1,4 @@
-"""The study file of a design: in each up-condition, a part gives way to a block of it and its spares."""
+"""Writes the study file of a design: in each up-condition, a part is replaced by itself and its spares."""
 
 import itertools
 import re
@@ -25,6 +25,8 @@ def redesigned(catalogue: Catalogue, design: Design) -> Model:
 
 
 class _Editor:
+    """Adds spares to a copy of a study file's data."""
+
     def __init__(self, catalogue: Catalogue) -> None:
         self._catalogue, self._model, self._parsed = catalogue, catalogue.model, catalogue.model.blueprint
         self._data = _with_settings(self._model)

@@ -25,12 +25,16 @@ def _by_mode(value: object) -> object:
 
 
 class _SwitchSpec(Spec):
+    """A switch that brings a spare into service, and can itself fail."""
+
     mttf: Amount
     mttr: Amount
     cost: Amount = 0
 
 
 class _OptionSpec(Spec):
+    """One entry of `redundancy.options`: the spares that some parts may be given."""
+
     parts: Annotated[list[Label], BeforeValidator(one_or_list), Field(alias="for", min_length=1)]
     modes: Annotated[list[Mode], BeforeValidator(one_or_list), Field(min_length=1)] = Field(
         default_factory=lambda: list[Mode](["hot"])
@@ -43,13 +47,18 @@ class _OptionSpec(Spec):
 
 
 class _RedundancySpec(Spec):
+    """The `redundancy` key of a study file."""
+
     switches: dict[str, _SwitchSpec] = Field(default_factory=dict)
     options: list[_OptionSpec] = Field(default_factory=list)
 
 
 @dataclass(frozen=True)
 class Addition:
-    """``spares`` more of ``parts``, which take over together, with the ``switch`` that they need."""
+    """One purchase of redundancy.
+
+    ``spares`` more of ``parts``, which take over together, with the ``switch`` that they need.
+    """
 
     parts: tuple[str, ...]
     mode: Mode
@@ -63,7 +72,10 @@ class Addition:
 
 
 class Option(NamedTuple):
-    """``copied`` are its parts and their guests. Two options whose ``covers`` meet exclude each other."""
+    """One place where redundancy may be added.
+
+    ``copied`` are its parts and their guests. Two options whose ``covers`` meet exclude each other.
+    """
 
     spec: _OptionSpec
     copied: tuple[str, ...]
@@ -76,7 +88,7 @@ Design = tuple[tuple[int, int], ...]
 
 
 class Catalogue:
-    """The file's `redundancy`; without it, one hot spare for any component that has a cost."""
+    """The redundancy options of the file; without any, one hot spare for each component that has a cost."""
 
     def __init__(self, model: Model) -> None:
         self.model, self._parsed = model, model.blueprint

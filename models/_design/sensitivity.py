@@ -1,4 +1,4 @@
-"""How a measure responds to each parameter.
+"""Parametric sensitivity analysis: how a measure responds to each parameter.
 
 The scaled derivative (x / f) df/dx is the relative change of the measure f for a relative change of x.
 The percentage-difference index is (max - min) / max of the measure while x crosses a range.
@@ -26,12 +26,16 @@ from .independent import IndependentDiagram, in_the_long_run
 from .measures import COMPLEMENT, OF_UNAVAILABILITY, SIMULATED, MeasureSet
 
 _RANGE_POINTS = 9
+"""Points at which a range is searched for its extremes. A judgement: a missed peak against more solves."""
 _SIMULATED_STEP = 0.2
+"""The relative step for a simulated measure. A judgement: a secant's bias against sampling noise."""
 
 
 @dataclass(frozen=True)
 class Slope:
-    """``value`` and ``derivative`` are in the file's unit of time, and ``error`` estimates the latter's.
+    """The sensitivity of a measure to one parameter.
+
+    ``value`` and ``derivative`` are in the file's unit of time, and ``error`` estimates the latter's.
 
     A count has no derivative. ``percentage_difference`` is a fraction, and is over ``range``.
     """
@@ -127,7 +131,10 @@ def _spans(
 
 
 class _Study:
-    """Differentiates ``inner``, which keeps its digits. The wanted derivative is ``factor`` times that."""
+    """One sensitivity analysis.
+
+    Differentiates ``inner``, which keeps its digits. The wanted derivative is ``factor`` times that.
+    """
 
     def __init__(self, model: Model, name: str, at_h: float | None, repair: bool | None, seed: int) -> None:
         self.model, self.name, self.at_h = model, name, at_h

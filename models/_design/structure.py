@@ -1,4 +1,4 @@
-"""What a model's structure says: its minimal cut and path sets, its functions, and bounds from them."""
+"""Structural analysis: minimal cut and path sets, the structure function, and bounds from the sets."""
 
 import itertools
 import math
@@ -24,7 +24,10 @@ _ORDERS = 12
 
 @dataclass(frozen=True)
 class MinimalSet:
-    """``probability`` is that all of a cut are down, or all of a path up; None if they are dependent."""
+    """A minimal cut set or path set.
+
+    ``probability`` is that all of a cut are down, or all of a path up; None if they are dependent.
+    """
 
     members: tuple[str, ...]
     probability: float | None
@@ -32,7 +35,10 @@ class MinimalSet:
 
 @dataclass(frozen=True)
 class SetFamily:
-    """``count`` is of all sets, ``by_order`` of the smallest, and ``listed`` are the likeliest."""
+    """The minimal cut sets, or the minimal path sets, of a model.
+
+    ``count`` is of all sets, ``by_order`` of the smallest, and ``listed`` are the likeliest.
+    """
 
     count: int
     by_order: Mapping[int, int]
@@ -52,7 +58,10 @@ class Bound:
 
 @dataclass(frozen=True)
 class Structure:
-    """``up`` is the system's state while the given parts are down. A family that was not found is None."""
+    """The result of `cuts`: a model's minimal sets, its structure function and its bounds.
+
+    ``up`` is the system's state while the given parts are down. A family that was not found is None.
+    """
 
     cut_sets: SetFamily | None
     path_sets: SetFamily | None

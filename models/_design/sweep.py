@@ -25,7 +25,7 @@ Values = str | Sequence[float | str]
 
 
 class _Scenarios(RootModel[dict[str, dict[str, Amount] | None]]):
-    pass
+    """The `scenarios` key of a study file: named sets of parameter values."""
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""From intervals on parameters to an interval on a result.
+"""Uncertainty propagation by Monte Carlo: from intervals on parameters to an interval on a result.
 
 Each parameter is drawn independently, with its value as the median and its interval as two quantiles. The
 distribution is normal on each side of the median in the logarithm, or for a probability in the log-odds,
@@ -25,9 +25,12 @@ from .points import AT, Case, read_points
 from .sections import StudySection
 
 MIN_SAMPLES = 100
+"""With fewer, each tail of a 95% interval would rest on two samples or less."""
 
 
 class _IntervalSpec(Spec):
+    """A parameter's interval, and its confidence level."""
+
     interval: Annotated[list[Amount], Field(min_length=2, max_length=2)]
     confidence: Amount = 0.95
 
@@ -37,7 +40,7 @@ def _as_mapping(value: object) -> object:
 
 
 class _Intervals(RootModel[dict[str, Annotated[_IntervalSpec, BeforeValidator(_as_mapping)]]]):
-    pass
+    """The `uncertainty` key of a study file: an interval for each uncertain parameter."""
 
 
 @dataclass(frozen=True)

@@ -15,7 +15,7 @@ Phases: TypeAlias = tuple[tuple[float, float], ...]
 
 
 class Law(ABC):
-    """The distribution of a time.
+    """The probability distribution of a time, such as a time to failure or to repair.
 
     ``survival`` and ``cdf`` are each computed directly, so both keep their small values.
     """
@@ -73,7 +73,7 @@ class Law(ABC):
 
 @dataclass(frozen=True)
 class Exponential(Law):
-    """A constant rate of ``1 / mean``."""
+    """The exponential distribution: a constant rate of ``1 / mean``."""
 
     mean: float
 
@@ -93,7 +93,7 @@ class Exponential(Law):
 
 @dataclass(frozen=True)
 class Weibull(Law):
-    """Survival ``exp(-(t / scale) ** shape)``. A shape above 1 is wear-out."""
+    """The Weibull distribution, with survival ``exp(-(t / scale) ** shape)``. A shape above 1 is wear-out."""
 
     shape: float
     scale: float

@@ -21,6 +21,10 @@ from .distributions import (
 )
 
 MAX_STAGES = 1000
+"""Each Erlang stage is a state of a Markov chain.
+
+A judgement: a nearly fixed time against the chain's size.
+"""
 
 
 def exactly_one(spec: Spec, *keys: str) -> None:

@@ -1,4 +1,4 @@
-"""The exact method that suits each group of components, in the long run or at given times."""
+"""Chooses the exact method for each group of components, in the steady state or at given times."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -23,7 +23,7 @@ _DEEPEST_TREE = 4
 
 
 class Solved(NamedTuple):
-    """``states`` is the size of the state space that it took, if any."""
+    """A solved group. ``states`` is the size of the state space that it took, if any."""
 
     group: IndependentGroup
     states: int = 0
@@ -118,6 +118,7 @@ def at_times(
 
 
 def patterns(space: Space, chances: Floats, flows: Floats) -> Patterns:
+    """A group's solved chain as `Patterns`: which components serve in each state, and how likely it is."""
     return Patterns(space.names, space.serving, chances, space.sources, space.targets, flows)
 
 

@@ -32,13 +32,22 @@ from .joining import (
 from .spaces import Indices, NoExactMethod
 
 _STEPS = (0.4, 0.3, 0.2, 0.12, 0.07, 0.04)
-_AGREEMENT = 1e-8  # of two steps in a row; the finer is then better by several more digits
+"""Steps of the trapezoid rule in the logarithm of the age, tried in turn until two agree."""
+_AGREEMENT = 1e-8
+"""The relative difference accepted between two steps in a row. A judgement: digits against time.
+
+The finer one is then better by several more digits.
+"""
 _MOST_AGE_PAIRS = 50_000
+"""Combinations of ages in one integral. A judgement: deeper trees solved exactly against memory and time."""
 
 
 @dataclass(frozen=True, eq=False)
 class HostTree:
-    """``parts`` come each before its guests. ``times_h`` are the batch, or None for the steady state."""
+    """A host and all that runs on it, solved by conditioning on the host's age.
+
+    ``parts`` come each before its guests. ``times_h`` are the batch, or None for the steady state.
+    """
 
     parts: tuple[Component, ...]
     times_h: Floats | None

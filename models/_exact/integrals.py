@@ -1,4 +1,4 @@
-"""The mean of a lifetime, as the area under its survival function."""
+"""The MTTF as the integral of the reliability function, by adaptive Gauss-Legendre quadrature."""
 
 import math
 from collections.abc import Callable, Iterable
@@ -12,8 +12,13 @@ from .spaces import NoExactMethod
 _SCAN = np.ldexp(1.0, 2 * np.arange(-16, 41))
 _LIKELY = 34  # of those times, up to two million years
 _COARSE, _FINE = (np.polynomial.legendre.leggauss(points) for points in (12, 19))
-_AGREEMENT = 1e-10  # of the two rules; the finer is then better by several more digits
+_AGREEMENT = 1e-10
+"""The relative difference accepted between the two rules. A judgement: digits against evaluations.
+
+The finer one is then better by several more digits.
+"""
 _MOST_ROUNDS = 60
+"""Rounds of subdivision. A double has 53 bits, so more halvings of an interval would gain nothing."""
 
 
 def area_under(survival: Callable[[Floats], Floats], breaks: Iterable[float] = ()) -> float:

@@ -1,4 +1,4 @@
-"""From what each independent group does to what the system does.
+"""The system's availability and failure frequency, from those of its independent groups, through a BDD.
 
 The up-condition is a decision diagram in which each group's components are neighbours. Probability is carried
 down it one group at a time, so the groups' states are never multiplied together. The rate of system failures
@@ -27,11 +27,13 @@ NO_EVENT = -1
 DIFFERENCE = -2
 _FEW_VARIABLES = 100
 _MOST_NODES = 1_500_000
+"""BDD nodes before the exact method gives up. A judgement: exact answers against time and memory."""
 MOST_CELLS = 20_000_000
+"""Numbers in one working array, 160 MB of doubles. A judgement: exact answers against memory."""
 
 
 class UpDown(NamedTuple):
-    """The chances of being up and down, and the passages from up to down per hour (None if not known)."""
+    """The probabilities of being up and down, and the failure frequency per hour (None if not known)."""
 
     up: Value
     down: Value
@@ -39,7 +41,10 @@ class UpDown(NamedTuple):
 
 
 class Frontier(NamedTuple):
-    """Mass at nodes of the diagram: a chance where ``after`` is `NO_EVENT`, else a rate. One row for each."""
+    """The probability mass at the BDD nodes reached so far, one row for each.
+
+    A row holds a probability where ``after`` is `NO_EVENT`, and else the rate of an event.
+    """
 
     before: Indices
     after: Indices
@@ -50,7 +55,7 @@ class Frontier(NamedTuple):
 
 
 class OrderedBdd:
-    """A diagram in a given order of variables. Node 0 is down and node 1 is up."""
+    """A BDD in a given order of variables, followed from the root down. Node 0 is down and node 1 is up."""
 
     def __init__(self, formula: Formula, order: tuple[str, ...]) -> None:
         table = build_in_order(formula, order, _MOST_NODES)

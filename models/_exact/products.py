@@ -1,4 +1,4 @@
-"""Independent chains side by side, until the system first goes down.
+"""The product of independent Markov chains, with the system's down states absorbing, for reliability.
 
 Whether a repaired system has *ever* been down does not follow from its parts' separate histories, so here
 their states are multiplied. Only the combinations in which the system is up are visited.
@@ -17,7 +17,9 @@ from .._markov.chain import Chain
 from .spaces import Indices, Mask, NoExactMethod
 
 MAX_STATES = 100_000
+"""Beyond this the reliability is simulated. A judgement: an exact answer against time and memory."""
 _MOST_TRANSITIONS = 10_000_000
+"""As `MAX_STATES`, allowing a hundred transitions for each state."""
 
 
 class Process(NamedTuple):

@@ -1,6 +1,6 @@
-"""The time until the system is first down: R(t), and its mean.
+"""The reliability R(t) and the MTTF: the distribution and the mean of the time to the first outage.
 
-``repair`` says what is mended meanwhile. True counts every repair and False none. None follows the custom:
+``repair`` says what is repaired meanwhile. True counts every repair and False none. None follows the custom:
 components are not repaired, a chain or net keeps its own repairs, and it counts as failed from its first
 outage. Any outage ends the time, that of a switch-over too.
 

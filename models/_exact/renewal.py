@@ -1,4 +1,4 @@
-"""The chance that one repaired component is down at a given time, for any two distributions.
+"""The instantaneous unavailability of one component as an alternating renewal process.
 
 With F and G the distributions of the times to failure and to repair, the expected number of failures by time
 t is N = F + (F * G) * N, and the component is down at t with the chance U = (1 - G) * N, where * is
@@ -13,6 +13,7 @@ from .._distributions.distributions import Floats, Law
 from .spaces import NoExactMethod
 
 _AGREEMENT = 1e-6
+"""The relative spread accepted among three refinements. A judgement: six digits against the grid's size."""
 _CELLS = [1 << power for power in range(10, 21)]
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(8)
 

@@ -1,4 +1,4 @@
-"""The Markov chain that a group's `Dynamics` implies.
+"""Generates the continuous-time Markov chain of a group of components from its `Dynamics`.
 
 An Erlang or hyperexponential time is a row of exponential stages, so it enters exactly. The copies of a
 `count` are not told apart where nothing else tells them apart, which turns 2^n states into about n.
@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from .._markov.chain import Chain
 
 MAX_STATES = 30_000
+"""Beyond this a group is truncated or simulated. A judgement: an exact answer against generation time."""
 
 Indices: TypeAlias = NDArray[np.intp]
 Mask: TypeAlias = NDArray[np.bool_]
@@ -45,7 +46,10 @@ class _Term(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Space:
-    """The states and transitions of a group, whatever its rates. State 0 is the initial one."""
+    """The state space of a group: its states and transitions, whatever its rates.
+
+    State 0 is the initial one.
+    """
 
     names: tuple[str, ...]
     serving: Mask  # by state and component

@@ -1,4 +1,4 @@
-"""Long-run availability, and the mean lengths of up and down periods."""
+"""The exact steady-state availability, and the mean lengths of up and down periods."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -22,7 +22,7 @@ from .spaces import NoExactMethod
 
 @dataclass(frozen=True)
 class SteadyState:
-    """A model in the long run. It is also the model's equivalent two-state block.
+    """A model's steady-state results. They also define its equivalent two-state block.
 
     A block with ``mean_uptime_h`` as its MTTF and ``mean_downtime_h`` as its MTTR has the same availability
     and fails as often. Both are None if a part has only a fixed availability, or if in the end nothing
@@ -45,7 +45,7 @@ class SteadyState:
 
 @dataclass
 class SolvedGroups:
-    """A model's independent groups in the long run, and those of them that have no exact answer."""
+    """The steady state of each independent group, and the groups that have no exact one, with the reason."""
 
     groups: list[IndependentGroup] = field(default_factory=list)
     states: int = 0
@@ -54,6 +54,7 @@ class SolvedGroups:
 
 
 def to_steady_state(up_down: UpDown, parts: SolvedGroups) -> SteadyState:
+    """The mean up and down times are the two probabilities over the failure frequency."""
     up, down = float(up_down.up[0]), float(up_down.down[0])
     frequency = 0 if up_down.frequency is None else float(up_down.frequency[0])
     uptime, downtime = (up / frequency, down / frequency) if frequency else (None, None)
@@ -84,6 +85,7 @@ def long_run_parts(model: Model) -> SolvedGroups:
 
 
 def joined(model: Model, groups: Sequence[IndependentGroup], width: int) -> UpDown:
+    """The system's probabilities and failure frequency, from those of its groups, for ``width`` cases."""
     timed = all(group.up_down.frequency is not None for group in groups if isinstance(group, SingleVariable))
     return join_with_hosts(model.formula, groups, width, timed)
 

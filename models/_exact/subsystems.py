@@ -1,4 +1,4 @@
-"""A part of a system whose failure is the system's, and that is independent of the other parts."""
+"""The reliability of one of a system's independent subsystems in series."""
 
 from collections import Counter
 from contextlib import suppress
@@ -48,6 +48,8 @@ def names_of(source: Source) -> list[str]:
 
 @dataclass
 class Subsystem:
+    """An up-condition with the groups, chains and nets that it reads. ``repair`` is as in `solve`."""
+
     model: Model
     repair: bool | None
     formula: Formula
@@ -183,6 +185,7 @@ class Subsystem:
 
 
 def series_factors(formula: Formula) -> list[Formula]:
+    """The operands of the formula's outermost conjunctions: its blocks in series."""
     factors, pending, seen = [], [formula], set()
     while pending:
         if (node := pending.pop()) not in seen:

@@ -1,4 +1,4 @@
-"""The long run of a group with too many states, nearly all of which are very unlikely.
+"""State-space truncation: the steady state of a group with too many states, nearly all very unlikely.
 
 A queue for a crew has a state for every order of failures, but is almost never long. So the chain is cut off
 at a number of components that are out at once. The chance that is misplaced is at most about the rate at
@@ -18,12 +18,18 @@ from .spaces import NoExactMethod, space_of
 from .steady import SolvedGroups, SteadyState, joined, to_steady_state
 
 _MOST_STATES = 10_000
+"""States of one truncated chain. A judgement: a smaller error against generation time."""
 _MOST_LOAD = 0.5
-_USEFUL = 0.01  # of the unavailability: with a larger error, simulation does about as well
+"""The highest utilisation of a crew. A judgement: towards 1, long queues are no longer rare."""
+_USEFUL = 0.01
+"""The largest error, as a share of the unavailability. With more, simulation does about as well."""
 _NEGLIGIBLE = 1e-18
+"""An error so small that a deeper cut is not tried. A judgement: smaller figures against larger chains."""
 
 
 class _Truncated(NamedTuple):
+    """A group solved with at most ``deepest`` components out at once, and the resulting ``error``."""
+
     solved: Solved
     deepest: int
     error: float

@@ -1,4 +1,4 @@
-"""Components as they are when nothing is ever repaired."""
+"""Components without repair, as the reliability and the MTTF take them by default."""
 
 from collections.abc import Iterable, Sequence
 

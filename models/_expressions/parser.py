@@ -9,7 +9,12 @@ from ..._base.units import HOURS, PLAIN_NUMBER, WRITTEN_NUMBER, parse_number, pa
 from .syntax import FUNCTIONS, Call, Expression, Name, Number
 
 MAX_LENGTH = 4_000_000
-MAX_DEPTH = 150  # of arithmetic, which is evaluated recursively; up-conditions may nest to any depth
+"""Characters of one expression. A judgement: room for generated fault trees against parsing time."""
+MAX_DEPTH = 150
+"""Of arithmetic, which is evaluated recursively and must stay within Python's 1000 frames.
+
+Up-conditions may nest to any depth.
+"""
 
 KEYWORDS = frozenset({"and", "or", "xor", "not", "true", "false"})
 
@@ -94,6 +99,8 @@ def parse(
 
 
 class _Parser:
+    """An operator-precedence parser with explicit stacks of operands and open operators."""
+
     def __init__(
         self, text: str, vocabulary: DeclaredNames, functions: Collection[str], max_depth: int | None
     ) -> None:

@@ -66,9 +66,9 @@ class Quantity:
 
 @dataclass(frozen=True)
 class Site:
-    """A place in a study file.
+    """A place in a study file, for parsing expressions and reporting errors there.
 
-    The quantities made through it are noted, and their names are checked later.
+    The quantities parsed through it are collected, and the names in them are checked later.
     """
 
     document: Document

@@ -1,4 +1,4 @@
-"""What ties the lives of components together: `runs_on`, standby and shared crews."""
+"""Splits components into independent groups. `runs_on`, standby and shared crews make them dependent."""
 
 from collections.abc import Iterator, Set
 

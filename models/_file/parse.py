@@ -18,6 +18,7 @@ from .schema import COMPONENT_LAB_KEYS, LAB_KEYS, ComponentSpec, ModelFile, Subm
 from .structures import Condition, FaultTree, Network, Structure
 
 MAX_NAME = 200
+"""Characters of a name. A judgement: above any real name, and short enough to quote in a message."""
 
 _NUMERAL = re.compile(PLAIN_NUMBER)
 

@@ -1,4 +1,4 @@
-"""What a study file says, parsed and checked, but with no number worked out yet."""
+"""The model of a study file, parsed and checked, with no expression evaluated yet."""
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
@@ -36,7 +36,7 @@ Dependency: TypeAlias = str | ModelNode
 
 @dataclass(frozen=True, eq=False, repr=False)
 class ParsedModel:
-    """All variants of a model share it.
+    """A parsed study file, which all variants of a model share.
 
     ``definitions`` holds every value that can be set: parameters, and those of components and crews, such as
     ``vm.mttf``. ``slots`` lists those of each component. ``structures`` come each after those that it

@@ -70,7 +70,10 @@ class EscalationSpec(Spec):
 
 
 class MaintenanceSpec(Spec):
-    """Preventive visits, which leave the component as new. They help only if its failure law ages."""
+    """Preventive visits, which leave the component as new.
+
+    They help only if its failure distribution ages.
+    """
 
     interval: Time
     """The time from one visit falling due to the next."""
@@ -95,13 +98,16 @@ class ComponentSpec(Spec):
     """A part that fails and is repaired."""
 
     mttf: Amount | None = None
-    """Mean time to failure, of an exponential law."""
+    """Mean time to failure, of an exponential distribution."""
     mttr: Amount | None = None
-    """Mean time to repair, of an exponential law. Without it or `repair`, the part is never repaired."""
+    """Mean time to repair, of an exponential distribution.
+
+    Without it or `repair`, the part is never repaired.
+    """
     failure: Time | None = None
-    """The law of the time to failure, in place of `mttf`."""
+    """The distribution of the time to failure, in place of `mttf`."""
     repair: Time | None = None
-    """The law of the time to repair, in place of `mttr`."""
+    """The distribution of the time to repair, in place of `mttr`."""
     availability: Amount | None = None
     """A fixed chance of being up, in place of times."""
     unavailability: Amount | None = None

@@ -179,7 +179,10 @@ def _combine(function: str, arguments: list[Formula], k: int) -> Formula:
 
 @dataclass(frozen=True)
 class FaultTree:
-    """``gates`` come each after those that it names; the last is the top event."""
+    """A parsed fault tree.
+
+    ``gates`` come each after those that it names; the last is the top event.
+    """
 
     gates: Mapping[str, Condition]
 
@@ -223,7 +226,10 @@ class FaultTree:
 
 @dataclass(frozen=True)
 class Network:
-    """``members`` are the nodes that can fail, and what links go through."""
+    """A parsed network, which is up while its source reaches its target.
+
+    ``members`` are the nodes that can fail, and what links go through.
+    """
 
     source: str
     target: str

@@ -31,6 +31,8 @@ _CELL = re.compile(rf"({PLAIN_NUMBER})\s*(.*)")
 
 
 class _Column(NamedTuple):
+    """A column of the table, and the unit of time that its heading names."""
+
     number: int
     unit: str
 

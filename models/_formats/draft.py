@@ -1,4 +1,4 @@
-"""A study file in the making, whose values remember the lines of the file that they came from."""
+"""A study file under construction, whose values keep the line numbers of the imported file."""
 
 import re
 from dataclasses import dataclass, field
@@ -11,7 +11,10 @@ from ..._base.yaml import Lines
 
 @dataclass
 class Draft:
-    """``notes`` tell the user what was left out, and what was taken to mean what."""
+    """The data of a study file that an importer is writing.
+
+    ``notes`` tell the user what was left out, and what was taken to mean what.
+    """
 
     file: str
     data: dict[str, Any] = field(default_factory=dict)

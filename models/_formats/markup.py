@@ -1,4 +1,4 @@
-"""XML as a tree that knows its lines. Entities are refused, so nothing is expanded and nothing is fetched."""
+"""An XML parser that keeps line numbers. Entities are refused, so nothing is expanded or fetched."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -7,11 +7,15 @@ from xml.parsers import expat
 from ..._base.errors import InputError
 
 MAX_DEPTH = 2000
+"""A judgement: room for deeply nested dumps of objects, against the cost of a malformed file."""
 MAX_ELEMENTS = 2_000_000
+"""A judgement: room for large fault trees, against the memory that one file may take."""
 
 
 @dataclass(eq=False, slots=True)
 class Element:
+    """An XML element, with the line on which it starts."""
+
     tag: str
     attributes: dict[str, str]
     line: int

@@ -99,7 +99,7 @@ def _class_of(element: Element) -> str:
 
 
 class _Dump:
-    """Navigation that follows references."""
+    """An XStream dump, navigated with its references resolved."""
 
     def __init__(self, draft: Draft) -> None:
         self._draft = draft

@@ -31,6 +31,8 @@ def read_mercury_script(text: str, draft: Draft, wanted: str | None = None) -> N
 
 
 class _Script:
+    """Translates the statements of one script into a draft study file."""
+
     def __init__(self, draft: Draft, statements: list[Statement]) -> None:
         self.draft, self.statements = draft, statements
         self.assigned: dict[str, list[Statement | None]] = {}

@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 from .draft import Draft
 
 MAX_DEPTH = 50
+"""Nested blocks. A judgement: a script needs a handful, so more means unbalanced brackets."""
 
 _QUOTES = str.maketrans("\u201c\u201d", '""')
 _COMMENT = re.compile(r'"[^"\n]*"|//[^\n]*|/\*.*?(?:\*/|\Z)', re.DOTALL)

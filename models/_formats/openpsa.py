@@ -60,6 +60,8 @@ def read_openpsa(root: Element, draft: Draft, top: str | None = None) -> None:
 
 
 class _Reader:
+    """Translates the definitions that a top event depends on into a draft study file."""
+
     def __init__(self, root: Element, draft: Draft) -> None:
         self._root, self._draft = root, draft
         self._defined: dict[tuple[bool, str], Element] = {}  # by (is a parameter, name or path)

@@ -6,6 +6,7 @@ from .._distributions.distributions import Floats
 from .._expressions.quantity import NotBatchable
 
 MOST_STATES = 100
+"""Larger chains are solved one by one. A judgement: dense elimination costs the cube of the size."""
 _CELLS = 1 << 22
 
 

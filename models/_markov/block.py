@@ -1,4 +1,4 @@
-"""A hand-written chain as a block of a model."""
+"""A continuous-time Markov chain that a study file lists, as a block of a model."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -20,6 +20,8 @@ from .timing import Timing, require_repairs
 
 @dataclass(frozen=True, eq=False)
 class _RatedChain(Markov):
+    """A chain that also keeps the rate of each listed transition, for throughputs."""
+
     rates: Vector
 
 
@@ -129,7 +131,7 @@ class ChainBlock:
 
 
 class _ChainRules:
-    """A chain's rules, for the simulator."""
+    """A chain's `FiringRules`, for the simulator."""
 
     def __init__(self, block: ChainBlock, scope: Scope, repair: bool) -> None:
         self.scope, self.labels = scope, block.labels

@@ -1,4 +1,4 @@
-"""Direct solution of an irreducible chain by removing states (Grassmann, Taksar and Heyman).
+"""Direct solution of an irreducible chain by GTH state elimination (Grassmann, Taksar and Heyman).
 
 Removing state k adds q[i, k] q[k, j] / q[k] to q[i, j], where q[k] is the sum of what still leaves k. Nothing
 is ever subtracted, so each probability is right to a few units in its own last place, however small it is.
@@ -14,9 +14,12 @@ from .chain import Mask, Rates, Vector, row_sums, scale_rows, without_loops
 
 DENSE_STATES = 1500
 _MOST_DENSE_STATES = 7000
+"""A dense matrix of this size takes about 400 MB. A judgement: a direct solution against memory."""
 _MOST_TRANSITIONS = 20_000_000
+"""The fill-in at which sparse elimination stops. A judgement: a direct solution against memory."""
 _PANEL = 64
 _TINY = 1e-290
+"""A floor on exit rates, far enough above the smallest double (1e-308) that dividing by it is safe."""
 
 
 def eliminate_dense(rates: Vector) -> Vector:

@@ -20,10 +20,15 @@ from .bottlenecks import find_parts
 from .chain import Indices, Rates, Vector, rate_matrix, row_sums
 
 _STEP = 1e-12
+"""The largest relative change in the last round. A judgement: a thousand times `_ROUNDING`, so reachable."""
 _ERROR = 1e-10
+"""The largest estimated relative error. A judgement: ten digits against more rounds."""
 _ROUNDING = 1e-15
+"""A few units in the last place of a double: a smaller step says nothing."""
 _FLOOR = 1e-280
+"""Keeps probabilities above the smallest double (1e-308), so that ratios of them are defined."""
 _NEGLIGIBLE = 1e-250
+"""A probability below this is too near `_FLOOR` for its relative change to count."""
 _SWEEPS_A_ROUND = 3
 _PATIENCE = 16
 _RARELY = 0.003
@@ -31,7 +36,7 @@ _MOST_RARELY = 0.2
 
 
 class Levels(NamedTuple):
-    """The states by their distance from the first: their order, and where in it each distance starts."""
+    """The states by breadth-first distance from the first: their order, and where each level starts."""
 
     order: Indices
     position: Indices
@@ -50,8 +55,7 @@ class Levels(NamedTuple):
 
 
 class Iteration:
-    """An iteration that can be run on for longer. ``solve`` gives the stationary distribution of a smaller
-    chain.
+    """A Gauss-Seidel iteration that can be resumed. ``solve`` solves the smaller, aggregated chain.
 
     A sweep updates one level at a time. That converges like Gauss-Seidel state by state, at the speed of
     sparse products.

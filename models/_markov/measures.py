@@ -22,7 +22,10 @@ _LOGICAL = ("p", "and", "or", "xor", "not")
 
 @dataclass(frozen=True, eq=False)
 class Observation:
-    """States, each with its share of the time. A simulation has no chain, and an instant no throughput."""
+    """A distribution over states, on which measures are evaluated.
+
+    One from a simulation has no chain, and one at an instant has no throughput.
+    """
 
     shares: Vector
     read: Reader
@@ -35,7 +38,7 @@ class _Unobservable(Exception):
 
 
 class Measures:
-    """Named measures. One may use those before it."""
+    """The named reward measures of a chain or a net. One may use those before it."""
 
     def __init__(
         self,

@@ -15,8 +15,10 @@ from .chain import Chain, Vector
 from .steady import time_before
 
 _MOST_VECTORS = 100
+"""The largest Krylov basis. A judgement: convergence against memory, since each vector has every state."""
 _CHECK_EVERY = 5
 _TOLERANCE = 1e-9
+"""The change accepted between two checks. A judgement: nine digits against a larger basis."""
 
 
 def project(chain: Chain, times_h: Sequence[float], *, average: bool) -> dict[float, Vector]:

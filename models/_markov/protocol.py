@@ -1,9 +1,8 @@
-"""What a hand-written chain or net must offer to be a block of a model.
+"""The interface by which a Markov chain or a Petri net is a block of a model.
 
-Its builder is ``build(spec, site) -> Block``, named in ``_reading.BUILDERS``. It parses every expression
-once, through `Site.quantity` and `DistributionTemplate.read`; the methods below then evaluate them in a
-`Scope`. A block is shared by all variants of a model and is pickled with it, so it may keep its state space
-between calls.
+A block's constructor parses every expression once, through `Site.quantity` and `DistributionTemplate.read`;
+the methods below then evaluate them in a `Scope`. A block is shared by all variants of a model and is pickled
+with it, so it may keep its state space between calls.
 
 A block stands in an up-condition by its name, and is independent of every other block and component. In the
 other direction, any component or sub-model ``x`` enters a chain or a net as the numbers ``x.mttf``,
@@ -35,7 +34,7 @@ class Markov:
 
 @dataclass(frozen=True, eq=False)
 class Trajectory:
-    """One simulated life: whether it starts up, and the increasing hours at which that changes."""
+    """One sample path: whether it starts up, and the increasing hours at which that changes."""
 
     starts_up: bool
     changes_h: Floats

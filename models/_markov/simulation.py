@@ -1,4 +1,7 @@
-"""Seeded simulation of a chain or a net, with any distribution on its timed transitions."""
+"""Discrete-event simulation of a chain or a net, with any distribution on its timed transitions.
+
+Groups of components have a simulator of their own, in ``_simulation.component_engine``.
+"""
 
 import math
 from bisect import bisect
@@ -20,8 +23,10 @@ from .terms import Reader
 State = TypeVar("State", bound=Hashable)
 
 _MOST_INSTANT_FIRINGS = 200_000
+"""Immediate firings in a row that are taken for an endless loop. A judgement: long bursts against a hang."""
 _MOST_REMEMBERED = 100_000
 _MOST_CLOCKS = 100_000
+"""Busy servers of one transition, each with its own timer. A judgement: model size against memory."""
 
 
 class Moves(NamedTuple):
@@ -56,6 +61,8 @@ class FiringRules(Protocol[State]):
 
 @dataclass(slots=True)
 class _Known:
+    """What is cached about a visited state: its moves, whether it is up, and its successors."""
+
     moves: Moves
     up: bool
     transitions: list[int]
@@ -85,7 +92,7 @@ class Simulation(Generic[State]):
 
 
 class _Simulator(Generic[State]):
-    """Plays a game, and remembers what it has worked out about each state from one trajectory to the next.
+    """Simulates under some `FiringRules`, and caches each state's moves from one trajectory to the next.
 
     A clock runs while its transition stays enabled and is dropped when it does not (enabling memory).
     When fewer servers are busy, the clocks that started last are dropped.

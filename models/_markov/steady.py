@@ -1,4 +1,4 @@
-"""Where a chain spends its time in the long run, and before it is absorbed."""
+"""The stationary distribution of a chain, and the mean time and reward until absorption."""
 
 import math
 
@@ -13,6 +13,7 @@ from .iteration import Iteration, Levels
 
 _FIRST_ROUNDS = 200
 _MOST_ROUNDS = 3000
+"""Rounds of iteration before a chain is refused. A judgement: slow convergence against running time."""
 _NARROW_LEVEL = 30
 
 

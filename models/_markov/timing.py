@@ -12,7 +12,10 @@ from .terms import Term
 
 @dataclass(frozen=True, slots=True)
 class Timing:
-    """Either ``strength`` (a weight, or the rate or mean of an exponential time) or another distribution."""
+    """The timing of one transition.
+
+    Either ``strength`` (a weight, or the rate or mean of an exponential time) or another distribution.
+    """
 
     strength: Term | None
     law: DistributionTemplate | None = None

@@ -1,4 +1,4 @@
-"""Where a chain is at a given time, and how long it has spent in each state by then.
+"""Transient analysis of a chain by uniformization: state probabilities at a time, and occupancy until then.
 
 Both methods here expand exp(Qt) in powers of P = I + Q / q, with q above every exit rate. All terms are
 positive, so a small probability keeps its digits. What would take them too long is left to `projection`.
@@ -16,8 +16,11 @@ from .chain import Chain, Mask, Rates, Vector
 from .projection import project
 
 _MOST_SQUARED_STATES = 4000
+"""Squaring needs dense matrices, 128 MB each at this size. A judgement: speed against memory."""
 _MOST_WORK = 2e11
+"""Estimated nanoseconds (200 s) beyond which uniformization is not tried. A judgement: accuracy or time."""
 _SERIES_TERMS = 18
+"""Terms of the series for a step of at most half a jump: the rest is near 0.5^18 / 18!, or 6e-22."""
 
 
 def transient(chain: Chain, times_h: Sequence[float] | Vector) -> Vector:
@@ -46,9 +49,7 @@ def survival(chain: Chain, target: Mask, times_h: Sequence[float] | Vector) -> t
 
 @reported()
 def _distributions(chain: Chain, times_h: Sequence[float] | Vector, *, average: bool) -> dict[float, Vector]:
-    """The distribution at each time or, for a single time, its average until then: each by the cheapest
-    method.
-    """
+    """The distribution at each time or, for a single time, its average until then, by the cheapest method."""
     pending = sorted(map(float, set(times_h)))
     if not all(0 <= hours < math.inf for hours in pending):
         raise ValueError("a time must be finite and not negative")

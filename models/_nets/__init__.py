@@ -1,1 +1,1 @@
-"""Generalized stochastic Petri nets: their token game, their markings, and the chain that those make."""
+"""Generalized stochastic Petri nets: the token game, the reachability graph and its Markov chain."""

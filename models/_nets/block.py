@@ -1,4 +1,4 @@
-"""A net as a block of a model."""
+"""A generalized stochastic Petri net as a block of a model."""
 
 from functools import partial
 

@@ -12,6 +12,7 @@ from .._markov.terms import Reader, Term
 from .net import DEADLOCK, TIMED, ArcWeights, Marking, Net, Rule
 
 _MOST_GROWTH = 1_000_000
+"""Tokens beyond the initial ones at which a net is taken to be unbounded. A judgement, not a proof."""
 
 
 class TokenGame:

@@ -1,4 +1,4 @@
-"""Proof that a net is unbounded."""
+"""Proof that a net is unbounded: a repeatable firing sequence that ends with more tokens than it began."""
 
 from collections.abc import Sequence
 

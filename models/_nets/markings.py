@@ -1,4 +1,4 @@
-"""A numbered set of markings that takes whole arrays of them at once."""
+"""A hash table that numbers markings, with vectorised look-up and insertion."""
 
 import numpy as np
 from numpy.typing import NDArray

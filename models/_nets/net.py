@@ -21,7 +21,10 @@ Arcs: TypeAlias = tuple[tuple[int, Term], ...]
 
 @dataclass(frozen=True, slots=True)
 class Transition:
-    """``priority`` is None for a timed transition, and ``servers`` for one with infinitely many."""
+    """A transition as the study file writes it.
+
+    ``priority`` is None for a timed transition, and ``servers`` for one with infinitely many.
+    """
 
     name: str
     inputs: Arcs

@@ -1,4 +1,4 @@
-"""Every marking that a net can reach, found thousands at a time."""
+"""The reachability graph of a net, by a vectorised breadth-first search."""
 
 from dataclasses import dataclass
 from itertools import groupby
@@ -19,6 +19,7 @@ from .net import TIMED, ArcWeights, Rule
 _BATCH = 8192
 _LONGEST_PATH = 2000
 _MOST_TOKENS = 2**40
+"""Tokens in one place. A judgement: beyond any bounded model, and well within a 64-bit integer."""
 # A step of the search costs about as much as this many markings, however few it finds.
 _MARKINGS_A_STEP = 250
 
@@ -33,7 +34,7 @@ class Firings(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Graph:
-    """The markings, one column each with the initial one first, and the firings of each transition."""
+    """The reachability graph: a column for each marking, the initial one first, and the firings."""
 
     tokens: Indices
     vanishing: Mask
@@ -81,6 +82,8 @@ def explore(game: TokenGame) -> Graph:
 
 
 class _Search:
+    """The state of the breadth-first search: the markings found so far, and the firings among them."""
+
     def __init__(self, game: TokenGame) -> None:
         self.game = game
         self.most = np.array(game.initial, np.int64)

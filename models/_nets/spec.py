@@ -9,6 +9,7 @@ from .._expressions.quantity import Amount, Label, Spec
 from .._markov.spec import TimingSpec
 
 MAX_MARKINGS = 5_000_000
+"""The default of `max_markings`. A judgement: larger exact solutions against time and memory."""
 
 
 class TransitionSpec(TimingSpec):

@@ -1,4 +1,4 @@
-"""The Markov chain of a net: its markings in which time passes."""
+"""The Markov chain of a net over its tangible markings, with the vanishing ones eliminated."""
 
 from dataclasses import dataclass
 

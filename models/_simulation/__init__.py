@@ -1,1 +1,1 @@
-"""Seeded simulation of any model, with confidence intervals."""
+"""Seeded discrete-event simulation of any model, with confidence intervals."""

@@ -1,4 +1,7 @@
-"""Random lives of a group of components, played through its `Dynamics`."""
+"""Discrete-event simulation of a group of components, through its `Dynamics`.
+
+Chains and nets have a simulator of their own, in ``_markov.simulation``.
+"""
 
 import math
 from bisect import bisect
@@ -18,7 +21,11 @@ _REMEMBERED_STATES = 100_000
 
 
 class SamplePath(NamedTuple):
-    """From each of ``times_h`` on, the group shows the pattern of that number. The first time is 0."""
+    """One simulated history of a group.
+
+    From each of ``times_h`` on, the components that serve are the pattern of that number. The first time is
+    0.
+    """
 
     times_h: Floats
     patterns: Indices
@@ -26,6 +33,8 @@ class SamplePath(NamedTuple):
 
 
 class _Step(NamedTuple):
+    """A cached transition: the next state, and the clocks that it stops and starts."""
+
     following: "_CachedState"
     stopped: tuple[int, ...]
     started: tuple[int, ...]
@@ -33,13 +42,15 @@ class _Step(NamedTuple):
 
 @dataclass(slots=True)
 class _CachedState:
+    """A visited state, the number of its pattern, and the transitions taken from it so far."""
+
     state: GroupState
     pattern: int
     steps: dict[int, tuple[list[float], list[_Step]]] = field(default_factory=dict)
 
 
 class GroupSimulator:
-    """Plays one group again and again, and remembers each step that it has worked out."""
+    """Draws sample paths of one group, and caches the states and transitions that it meets."""
 
     def __init__(self, parts: Sequence[Component]) -> None:
         self._dynamics = Dynamics(parts)

@@ -1,4 +1,4 @@
-"""The three things that are simulated: the long run, the state at given times, and the time to first failure.
+"""Simulation of the steady state, of the state at given times, and of the time to first failure.
 
 Each is a set of independent replications whose seeds depend only on their numbers, so the results are the
 same wherever and in whatever order they are played.
@@ -24,19 +24,25 @@ from .system import System
 Mapper: TypeAlias = Callable[[Callable[[Any], Any], Sequence[Any]], Iterable[Any]]
 
 LONG_RUNS = 32
+"""Replications of the steady state. A judgement: enough for a t interval, against a warm-up for each."""
 SHORT_RUNS = 10_000
+"""Replications for a figure at a time: they give a probability to within 0.01 at 95%."""
 _FEWEST_SHORT_RUNS = 200
-_EVENTS = 1_000_000  # of a state machine: what a simulation spends unless it is told otherwise
-_MOST_EVENTS = 20_000_000  # in one call of `System.play`, which holds them all in memory
+"""The least, however costly each is. A judgement: a usable interval against running time."""
+_EVENTS = 1_000_000
+"""The default budget of state-machine events. A judgement: narrower intervals against running time."""
+_MOST_EVENTS = 20_000_000
+"""Events in one call of `System.play`, which holds them all. A judgement: long runs against memory."""
 _CHUNK = 250
 _FEW_OUTAGES = 100
+"""With fewer the user is warned. A count of 100 has a relative standard error of about 10%."""
 
 
 @dataclass
 class Experiment:
-    """``replications`` of None suits the number to the model.
+    """The simulation of one model by independent replications.
 
-    ``notes`` gathers what the reader should know.
+    ``replications`` of None suits their number to the model. ``notes`` gathers warnings for the user.
     """
 
     model: Model

@@ -1,4 +1,4 @@
-"""How long a replication of the long run must be."""
+"""The length and the warm-up of a steady-state replication, chosen to limit initialisation bias."""
 
 from collections.abc import Callable, Iterable
 
@@ -9,9 +9,16 @@ from .._core.component import Component
 from .._distributions.distributions import Exponential
 
 LONGEST_H = 1e12
+"""Some hundred million years: it ends the pilot runs of a model in which nothing happens."""
 _PILOT_EVENTS = 2000
+"""Events from which a pilot run estimates their rate, to a few percent."""
 _MEMORIES = 50
+"""A replication should last this many times `memory_h`, so that its warm-up lasts five to ten times that.
+
+A judgement: initialisation bias against running time.
+"""
 _MOST_STRETCH = 10
+"""How far the budget of events may be exceeded for that. A judgement: beyond it, the user is warned."""
 
 
 def first_step_h(parts: Iterable[Component] = ()) -> float:
@@ -55,7 +62,7 @@ def start_notes(horizon_h: float, memory_h: float) -> list[str]:
 
 
 def window(horizon_h: float, rng: np.random.Generator) -> tuple[float, float]:
-    """The hours that count.
+    """The start and end of the observed period, in hours.
 
     They follow a warm-up of random length, so a periodic model is met in every phase.
     """

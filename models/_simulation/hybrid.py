@@ -21,13 +21,19 @@ from .horizons import LONGEST_H, events_per_h, horizon_h, memory_h, start_notes,
 from .intervals import mean_of, share_of
 
 REPLICATIONS = 32
+"""A judgement: enough for a t interval, against a warm-up for each."""
 CONFIDENCE = 0.95
+"""The customary level, which `SteadyState` documents."""
 _EVENTS = 1_000_000
-_LEAST_EVENTS = 100_000  # for each group
+"""The budget of events for all simulated groups. A judgement: narrower intervals against running time."""
+_LEAST_EVENTS = 100_000
+"""For each group, so that a model with many does not leave each too few."""
 
 
 @dataclass
 class _Run:
+    """The replications of the groups and blocks that have no exact solution."""
+
     model: Model
     rng: np.random.Generator
     events: float

@@ -29,7 +29,7 @@ def _half_width(deviation: float, count: int, confidence: float) -> float:
 
 
 def mean_of(values: Floats, confidence: float) -> Simulated:
-    """Student's interval."""
+    """The mean, with Student's t interval."""
     with np.errstate(invalid="ignore"):
         mean, half = float(values.mean()), _half_width(float(values.std(ddof=1)), len(values), confidence)
     return Simulated(mean, mean - half, mean + half)
@@ -41,10 +41,8 @@ def ratio_of(above: Floats, below: Floats, confidence: float) -> Simulated | Non
         return None
     ratio = float(above.mean() / below.mean())
     count = len(above)
-    x, y = (
-        above / above.mean() - 1,
-        below / below.mean() - 1,
-    )  # centred, so that a small spread keeps its digits
+    # Centred, so that a small spread keeps its digits.
+    x, y = above / above.mean() - 1, below / below.mean() - 1
     variance = log_ratio_variance(1.0, 1.0, float(x @ x), float(x @ y), float(y @ y)) / (count - 1)
     spread = math.exp(min(_half_width(math.sqrt(max(variance, 0.0)), count, confidence), 700))
     return Simulated(ratio, ratio / spread, ratio * spread)

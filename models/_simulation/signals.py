@@ -1,4 +1,4 @@
-"""Up and down over time, in several runs at once, and what a formula makes of such signals."""
+"""Up/down signals over time in several replications at once, and their combination by a Boolean formula."""
 
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
@@ -12,7 +12,10 @@ from .._exact.spaces import Indices, Mask
 
 
 class Signal(NamedTuple):
-    """Whether each run starts up; then each change, by run and time: which run, when, and whether to up."""
+    """An up/down signal in each of several replications.
+
+    Whether each run starts up; then each change, by run and time: which run, when, and whether to up.
+    """
 
     starts_up: Mask
     run: Indices

@@ -1,6 +1,6 @@
-"""A whole model, played from new.
+"""Simulation of a whole model from a start with all parts new.
 
-Its independent groups are played one by one and then laid over each other.
+Its independent groups are simulated one by one, and their signals combined through the up-condition.
 """
 
 from collections.abc import Sequence
@@ -24,7 +24,7 @@ _ARRAY_SPEED = 8  # how many events of a lone component cost as much as one of a
 
 
 class Replications(NamedTuple):
-    """``measures`` has a value for each run."""
+    """The outcome of some replications of a model. ``measures`` has a value for each."""
 
     signal: Signal
     events: int
@@ -32,7 +32,10 @@ class Replications(NamedTuple):
 
 
 class System:
-    """``repair`` is as for the reliability. A part with a fixed availability is drawn once for each run."""
+    """The simulator of a whole model.
+
+    ``repair`` is as for the reliability. A part with a fixed availability is drawn once for each run.
+    """
 
     def __init__(self, model: Model, repair: bool | None = True) -> None:
         self.model, self.repair = model, repair

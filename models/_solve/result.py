@@ -1,4 +1,4 @@
-"""What `solve` and `simulate` tell about a model."""
+"""The results of `solve` and `simulate`."""
 
 import math
 from collections.abc import Mapping

@@ -1,4 +1,4 @@
-"""A model's figures by simulation alone: a check of `solve`, and a way where it has none."""
+"""A model's results by simulation alone: a check of `solve`, and its fallback."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -18,6 +18,7 @@ from .._simulation.intervals import Simulated
 from .result import Interval, Moment, Solution, has_up, repair_wording
 
 MAX_REPLICATIONS = 100_000_000
+"""A judgement: above any run that would finish, so it refuses only a typing slip."""
 
 
 def simulate(

@@ -46,6 +46,8 @@ def _is_a_mission(model: Model) -> bool:
 
 
 class _Solver:
+    """One call of `solve`: it tries the exact method for each figure, and collects intervals and notes."""
+
     def __init__(self, model: Model, repair: bool | None, seed: int) -> None:
         self.model, self.repair, self.seed = model, repair, seed
         self.intervals: dict[str, Interval] = {}

@@ -1,4 +1,4 @@
-"""Stepping through a net by hand."""
+"""The token game of a Petri net, played one chosen transition at a time."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass

@@ -1,5 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
+FOLDERS := analysis harness injectors models
 
 .PHONY: demo test lint types packages testbed
 
@@ -13,13 +14,18 @@ test: .venv/.dev
 lint: .venv/.dev types
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
+	$(BIN)/lint-imports --no-cache
+	@for folder in $(FOLDERS); do \
+		files=$$(find $$folder -maxdepth 1 -type f | wc -l); \
+		[ $$files -le 6 ] || { echo "$$folder/ has $$files loose files: at most 6 are allowed"; exit 1; }; \
+	done
 	MYPYPATH=build/types $(BIN)/mypy -p ninelab
 
 # mypy cannot follow the folders to their one import name, so it is shown links to them.
 types:
 	@mkdir -p build/types/ninelab
 	@ln -sfn ../../../base build/types/ninelab/_base
-	@for folder in analysis harness injectors models; do ln -sfn ../../../$$folder build/types/ninelab/$$folder; done
+	@for folder in $(FOLDERS); do ln -sfn ../../../$$folder build/types/ninelab/$$folder; done
 
 packages:
 	@sh .ci/install-packages

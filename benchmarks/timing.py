@@ -27,7 +27,8 @@ import numpy as np
 from ninelab import harness
 from ninelab.harness._observe.collector import Collector
 from ninelab.harness._store import database
-from ninelab.harness._testbed.live import Rig
+from ninelab.harness._store.meta import RunMeta, read_meta
+from ninelab.harness._testbed.live import LiveTestbed
 
 NINELAB = str(Path(sys.executable).with_name("ninelab"))
 STANDIN = str(files("ninelab.harness") / "_demo" / "standin.py")
@@ -73,11 +74,11 @@ def write_study(folder: Path, urls: list[str], count: int = 0, rate: float = 1, 
     return path
 
 
-def stored_meta(folder: Path) -> dict[str, Any]:
+def stored_meta(folder: Path) -> RunMeta | None:
     if not database.holds_run(folder):
-        return {}
+        return None
     with database.reading(folder) as stored:
-        return database.read_meta(stored)
+        return read_meta(stored)
 
 
 def lateness(folder: Path) -> None:
@@ -105,11 +106,11 @@ def probes(folder: Path) -> None:
     """HTTP probes for each CPU-second of the prober, at 500 a second, each on a new connection."""
 
     async def ours(url: str) -> float:
-        rig = Rig(harness.load_study(write_study(folder, [url]))._testbed, folder)
-        collector, began_s = Collector(rig.service, 0.002, lambda edge: None), time.process_time()
+        testbed = LiveTestbed(harness.load_study(write_study(folder, [url]))._testbed, folder)
+        collector, began_s = Collector(testbed.service, 0.002, lambda edge: None), time.process_time()
         with suppress(TimeoutError):
             await asyncio.wait_for(collector.run(), 10)
-        await rig.close()
+        await testbed.close()
         assert collector.edge.state == 1
         return sum(collector.durations()[url]["counts"]) / (time.process_time() - began_s)
 
@@ -158,7 +159,7 @@ def edges(folder: Path) -> None:
 
     def report(what: str, run: Path, true_s: list[float]) -> None:
         record, meta = harness.read_run(run), stored_meta(run)
-        zero_s = meta["clock"]["origin_s"] + record.started.timestamp() - meta["clock"]["utc"]
+        zero_s = meta.clock.origin_s + record.started.timestamp() - meta.clock.utc
         seen_s, states = record.service.times_s[1:-1] + zero_s, record.service.states[1:]
         errors = 1000 * np.array([min((time_s - each for each in true_s), key=abs) for time_s in seen_s])
         for state, edge in ((0, "down"), (1, "up")):
@@ -178,7 +179,7 @@ def edges(folder: Path) -> None:
     with web_server() as (url, server):
         study = write_study(folder, [url], probe_timeout="100ms")
         with running(NINELAB, "watch", study, "--out", study.parent):
-            while stored_meta(study.parent).get("status") != "measuring":
+            while not (meta := stored_meta(study.parent)) or meta.status != "measuring":
                 time.sleep(0.1)
             for number in [signal.SIGSTOP, signal.SIGCONT] * 120:
                 time.sleep(rng.uniform(0.2, 0.3))
@@ -198,8 +199,8 @@ def memory(folder: Path) -> None:
                 while count + actions < mark:
                     assert controller.poll() is None
                     time.sleep(2)
-                    if durations := stored_meta(run).get("probe_durations"):
-                        count = sum(sum(entry["counts"]) for entry in durations.values())
+                    if (meta := stored_meta(run)) and (durations := meta.probe_durations):
+                        count = sum(sum(entry.counts) for entry in durations.values())
                         with database.reading(run) as stored:
                             (actions,) = stored.execute("SELECT count(*) FROM actions").fetchone()
                             (pages,) = stored.execute("PRAGMA page_count").fetchone()

@@ -6,4 +6,4 @@ class RunError(Exception):
 
 
 class RestoreError(Exception):
-    """A target may still be failed. The message names it and the command that mends it."""
+    """A target may still be failed. The message names it and the command that repairs it."""

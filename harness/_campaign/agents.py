@@ -11,10 +11,11 @@ from .._clock import now, sleep_until
 from .._testbed.operator import Operator
 
 _INTENT_LEAD_S = 0.05
+"""The intent is written this long before its fault is due: time for a spinning disk to sync it."""
 
 
 class Agent:
-    """One component's randomness.
+    """The random number streams of one component.
 
     Its streams depend on the seed, the segment and its own name alone. So adding a component changes no
     other's draws, and a resumed run replays nothing.
@@ -32,7 +33,7 @@ class Agent:
         return self._streams[purpose]
 
 
-class _Group:
+class _AgentGroup:
     """Agents whose components depend on each other, and the state that they share.
 
     When a clock runs out the state moves on at once, and the operator is told what changed. The clocks
@@ -47,20 +48,20 @@ class _Group:
         self._state = dynamics.initial
         self._running: dict[Clock, asyncio.Task[None]] = {}
 
-    def wind(self, after: asyncio.Task[None] | None = None) -> None:
+    def reschedule(self, after: asyncio.Task[None] | None = None) -> None:
         """Stop the clocks that no longer run in this state, and draw those that are new."""
         clocks = self._dynamics.clocks(self._state)
         for clock in self._running.keys() - clocks.keys():
             self._running.pop(clock).cancel()
-        for clock, law in clocks.items():
+        for clock, distribution in clocks.items():
             if clock not in self._running:
-                drawn_s = 3600 * law.sample(self._agents[clock.component].stream(clock.kind))
+                drawn_s = 3600 * distribution.sample(self._agents[clock.component].stream(clock.kind))
                 self._running[clock] = self._tasks.create_task(self._run(clock, drawn_s, after))
 
     async def _run(self, clock: Clock, drawn_s: float, after: asyncio.Task[None] | None) -> None:
         if after:
             await asyncio.wait([after])
-        await self._operator.quiet([clock.component])
+        await self._operator.wait_idle([clock.component])
         planned_s = now() + drawn_s
         await sleep_until(planned_s - _INTENT_LEAD_S)
         at_risk = self._at_risk(clock)
@@ -83,7 +84,7 @@ class _Group:
 
     def _uppermost(self, names: frozenset[str]) -> list[str]:
         """Those that are acted on. What runs on them follows."""
-        return sorted(name for name in names if self._operator.rig.testbed.parents[name] not in names)
+        return sorted(name for name in names if self._operator.testbed.spec.parents[name] not in names)
 
     def _step(self, clock: Clock, drawn_s: float, planned_s: float) -> None:
         dynamics, operator, before = self._dynamics, self._operator, self._state
@@ -95,29 +96,29 @@ class _Group:
         )
         self._state = states[choice]
         failing = dynamics.failed(self._state) - dynamics.failed(before)
-        mending = dynamics.failed(before) - dynamics.failed(self._state)
+        repairing = dynamics.failed(before) - dynamics.failed(self._state)
         for name in self._uppermost(failing):
             operator.fail(name, drawn_s if name == clock.component else None, planned_s)
-        for name in self._uppermost(mending):
+        for name in self._uppermost(repairing):
             operator.repair(name, drawn_s if name == clock.component else None, planned_s)
         switched = sorted(dynamics.serving(self._state) - dynamics.serving(before))
-        timing = (None, None) if failing or mending else (drawn_s, planned_s)
+        timing = (None, None) if failing or repairing else (drawn_s, planned_s)
         del self._running[clock]
         for renewed in self._running.keys() & dynamics.renewed(clock):
             self._running.pop(renewed).cancel()
-        self.wind(self._tasks.create_task(self._finish(failing | mending, switched, timing)))
+        self.reschedule(self._tasks.create_task(self._finish(failing | repairing, switched, timing)))
 
     async def _finish(
         self, acted_on: Iterable[str], switched: list[str], timing: tuple[float | None, float | None]
     ) -> None:
-        await self._operator.quiet(acted_on)
+        await self._operator.wait_idle(acted_on)
         switched = [name for name in switched if name in self._dynamics.serving(self._state)]
         for name in switched:
             self._operator.activate(name, *timing)
-        await self._operator.quiet(switched)
+        await self._operator.wait_idle(switched)
 
 
 def start_agents(model: Model, operator: Operator, tasks: asyncio.TaskGroup, seed: int) -> None:
     """``model`` is the campaign's: accelerated and scaled, so that its hours are wall-clock hours."""
     for dynamics in groups(model):
-        _Group(dynamics, operator, tasks, seed).wind()
+        _AgentGroup(dynamics, operator, tasks, seed).reschedule()

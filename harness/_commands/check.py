@@ -12,7 +12,7 @@ from ...injectors._internal import State, TargetError
 from .._probes.probe import Prober
 from .._safety.loop import run_guarded
 from .._study.study import Study, conditions_of
-from .._testbed.live import Rig
+from .._testbed.live import LiveTestbed
 from .._testbed.target import Target
 
 
@@ -46,72 +46,82 @@ def dry_run(study: Study) -> tuple[Intention, ...]:
     if study.model is None or not study._testbed.injectors:
         return ()
     require_following(study.model, conditions_of(study))
-    rig = Rig(study._testbed, Path())
+    testbed = LiveTestbed(study._testbed, Path())
     drawn = campaign_model(study.model, conditions_of(study), latencies=False).components
     return tuple(
         Intention(
             component=name,
             driver=study._testbed.injectors[name].kind,
-            fail=rig.scrub(target.driver.describe("fail")),
-            repair=rig.scrub(target.driver.describe("repair")),
-            activate=rig.scrub(rig.activators[name].driver.describe("repair"))
-            if name in rig.activators
+            fail=testbed.scrub(target.driver.describe("fail")),
+            repair=testbed.scrub(target.driver.describe("repair")),
+            activate=testbed.scrub(testbed.activators[name].driver.describe("repair"))
+            if name in testbed.activators
             else None,
             probe=target.prober.name if target.prober else None,
             remote=target.driver.remote,
-            mttf_s=3600 * law.mean if (law := drawn[name].failure) else None,
-            mttr_s=3600 * law.mean if (law := drawn[name].repair) else None,
+            mttf_s=3600 * distribution.mean if (distribution := drawn[name].failure) else None,
+            mttr_s=3600 * distribution.mean if (distribution := drawn[name].repair) else None,
         )
-        for name, target in rig.targets.items()
+        for name, target in testbed.targets.items()
     )
 
 
 def check_live(study: Study) -> tuple[Reading, ...]:
     """Log in to each host, read each target's state and ask each probe, once. Nothing is changed."""
     with TemporaryDirectory() as folder:
-        return run_guarded(_read_all(Rig(study._testbed, Path(folder))))
+        return run_guarded(_read_all(LiveTestbed(study._testbed, Path(folder))))
 
 
-async def _read_all(rig: Rig) -> tuple[Reading, ...]:
-    provided = {name for name, target in rig.targets.items() if target.provided}
-    readings: list[Awaitable[Reading]] = [_host(rig, name) for name in rig.hosts]
-    readings += [_target(rig, target) for target in rig.targets.values()]
+async def _read_all(testbed: LiveTestbed) -> tuple[Reading, ...]:
+    started_by_run = {name for name, target in testbed.targets.items() if target.started_by_run}
+    readings: list[Awaitable[Reading]] = [_host(testbed, name) for name in testbed.hosts]
+    readings += [_target(testbed, target) for target in testbed.targets.values()]
     readings += [
-        _probe(rig, "probe", f"{name}: {prober.name}", prober, name in provided)
-        for name, prober in rig.component_probers.items()
+        _probe(testbed, "probe", f"{name}: {prober.name}", prober, name in started_by_run)
+        for name, prober in testbed.component_probers.items()
     ]
-    readings += [_probe(rig, "service", prober.name, prober, bool(provided)) for prober in rig.service]
-    readings += [_probe(rig, "guard", prober.name, prober, False) for prober in rig.guards]
+    readings += [
+        _probe(testbed, "service", prober.name, prober, bool(started_by_run)) for prober in testbed.service
+    ]
+    readings += [_probe(testbed, "guard", prober.name, prober, False) for prober in testbed.guards]
     try:
         return tuple(await asyncio.gather(*readings))
     finally:
-        await rig.close()
+        await testbed.close()
 
 
-async def _host(rig: Rig, name: str) -> Reading:
+async def _host(testbed: LiveTestbed, name: str) -> Reading:
     try:
-        done = await rig.hosts.transport(name).run("true", deadline_s=rig.hosts[name].connect_timeout + 5)
+        done = await testbed.hosts.transport(name).run(
+            "true", deadline_s=testbed.hosts[name].connect_timeout + 5
+        )
         done.check("a command")
     except (TargetError, ValueError) as error:
-        return Reading("host", name, "failed", rig.scrub(str(error)))
+        return Reading("host", name, "failed", testbed.scrub(str(error)))
     return Reading("host", name, "ok", "logged in")
 
 
-async def _target(rig: Rig, target: Target) -> Reading:
+async def _target(testbed: LiveTestbed, target: Target) -> Reading:
     if not target.driver.readable:
         return Reading("target", target.name, "skipped", "its driver cannot read it back")
     state, cause = await Target(target.name, target.driver).read(State.UP)
-    if state is State.DOWN and target.provided:
+    if state is State.DOWN and target.started_by_run:
         return Reading("target", target.name, "skipped", "a run starts it")
-    return Reading("target", target.name, "ok" if state is State.UP else "failed", rig.scrub(cause) or "up")
+    return Reading(
+        "target", target.name, "ok" if state is State.UP else "failed", testbed.scrub(cause) or "up"
+    )
 
 
 async def _probe(
-    rig: Rig, kind: Literal["probe", "service", "guard"], name: str, prober: Prober, started_later: bool
+    testbed: LiveTestbed,
+    kind: Literal["probe", "service", "guard"],
+    name: str,
+    prober: Prober,
+    started_later: bool,
 ) -> Reading:
     answer = await prober.ask()
     if answer.state == UP:
         return Reading(kind, name, "ok", "passes")
     if started_later:
-        return Reading(kind, name, "skipped", f"{rig.scrub(answer.cause)}; a run starts its program")
-    return Reading(kind, name, "failed", rig.scrub(answer.cause))
+        return Reading(kind, name, "skipped", f"{testbed.scrub(answer.cause)}; a run starts its program")
+    return Reading(kind, name, "failed", testbed.scrub(answer.cause))

@@ -6,7 +6,7 @@ from pathlib import Path
 from ..._base.errors import InputError
 from ...analysis._internal import Latency, Plan, plan_campaign
 from .._study.study import Study, conditions_of
-from .._testbed.live import Rig
+from .._testbed.live import LiveTestbed
 
 
 def plan(
@@ -27,7 +27,9 @@ def plan(
     if study.model is None:
         raise InputError("there is no model to plan a campaign for", study._document.file)
     conditions, stop = conditions_of(study), study._campaign.stop
-    dwells_s = {name: target.driver.dwell_s for name, target in Rig(study._testbed, Path()).targets.items()}
+    dwells_s = {
+        name: target.driver.dwell_s for name, target in LiveTestbed(study._testbed, Path()).targets.items()
+    }
     injected = conditions.injected or frozenset(study.model.components)
     delays_s = {name: max(latency_s, dwells_s.get(name, 0.0)) for name in injected}
     latencies = {name: Latency(delay_s, delay_s, 0, delay_s, delay_s) for name, delay_s in delays_s.items()}

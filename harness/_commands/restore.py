@@ -5,20 +5,20 @@ from collections.abc import Mapping
 from contextlib import closing, suppress
 from os import PathLike
 from pathlib import Path
-from typing import Any
 
 from ..._base.document import Document, Keys, load_document
 from ..._base.errors import InputError
 from .._errors import RestoreError
 from .._safety.locks import TargetLocks, controlling
 from .._safety.loop import run_guarded
-from .._safety.restore import explain, wind_up
+from .._safety.restore import describe_unrestored, restore_and_tear_down
 from .._store import database
 from .._store.journal import Journal
+from .._store.meta import RunMeta, read_meta
 from .._study.secrets import hides_secrets, reveal
 from .._study.study import build_study
-from .._study.testbed import Testbed
-from .._testbed.live import Rig
+from .._study.testbed import TestbedSpec
+from .._testbed.live import LiveTestbed
 
 
 def restore(folder: str | PathLike[str], *, study: str | PathLike[str] | None = None) -> tuple[str, ...]:
@@ -36,8 +36,8 @@ def restore(folder: str | PathLike[str], *, study: str | PathLike[str] | None = 
         meta, names = unfinished
         unbuilt: dict[Keys, str] = {}
         try:
-            testbed = _testbed(meta, Path(study or meta["study_file"]).absolute(), folder, unbuilt)
-            locks = TargetLocks(Rig(testbed, folder).identities(), folder, wait=True)
+            spec = _stored_spec(meta, Path(study or meta.study_file).absolute(), folder, unbuilt)
+            locks = TargetLocks(LiveTestbed(spec, folder).identities(), folder, wait=True)
         except InputError as error:
             raise RestoreError(
                 f"{error}\n{', '.join(names)} may still be failed. "
@@ -46,48 +46,54 @@ def restore(folder: str | PathLike[str], *, study: str | PathLike[str] | None = 
         with closing(locks):
             if not _unfinished(folder):  # its guardian has done it meanwhile
                 return ()
-            return run_guarded(_restore(testbed, folder, names, unbuilt))
+            return run_guarded(_restore(spec, folder, names, unbuilt))
 
 
-def _unfinished(folder: Path) -> tuple[dict[str, Any], list[str]] | None:
+def _unfinished(folder: Path) -> tuple[RunMeta, list[str]] | None:
     with database.reading(folder) as stored:
-        meta = database.read_meta(stored)
-        names = sorted(database.read_intents(stored) | set(meta["set_up"]))
+        meta = read_meta(stored)
+        names = sorted(database.read_intents(stored) | set(meta.set_up))
     return (meta, names) if names else None
 
 
-def _testbed(meta: Mapping[str, Any], file: Path, folder: Path, unbuilt: dict[Keys, str]) -> Testbed:
-    data = meta["study"]
+def _stored_spec(meta: RunMeta, file: Path, folder: Path, unbuilt: dict[Keys, str]) -> TestbedSpec:
+    data = meta.study
     if hides_secrets(data):
         with suppress(InputError):
             data = reveal(data, load_document(file))
     base_dir = file.parent if file.parent.is_dir() else folder.absolute()
-    return build_study(Document(data, str(file)), meta["overrides"], base_dir, unbuilt)._testbed
+    return build_study(Document(data, str(file)), meta.overrides, base_dir, unbuilt)._testbed
 
 
-def _out_of_reach(rig: Rig, names: list[str], unbuilt: Mapping[Keys, str]) -> dict[str, str]:
+def _lacking_secrets(testbed: LiveTestbed, names: list[str], unbuilt: Mapping[Keys, str]) -> dict[str, str]:
     """What cannot be repaired, or confirmed, for want of a secret. The rest is restored all the same."""
     service_is_known = not any(keys[0] == "service" for keys in unbuilt)
     lacking = {keys[1] for keys in unbuilt if keys[0] == "components"}
-    lacking |= {name for name, target in rig.targets.items() if not (target.verifiable or service_is_known)}
+    lacking |= {
+        name for name, target in testbed.targets.items() if not (target.verifiable or service_is_known)
+    }
     cause = "; ".join(unbuilt.values())
-    return {name: cause for name in names if lacking & {name, *rig.descendants(name)}}
+    return {name: cause for name in names if lacking & {name, *testbed.descendants(name)}}
 
 
 async def _restore(
-    testbed: Testbed, folder: Path, names: list[str], unbuilt: Mapping[Keys, str]
+    spec: TestbedSpec, folder: Path, names: list[str], unbuilt: Mapping[Keys, str]
 ) -> tuple[str, ...]:
-    rig = Rig(testbed, folder)
-    with closing(Journal(folder, rig.scrub)) as journal:
+    testbed = LiveTestbed(spec, folder)
+    with closing(Journal(folder, testbed.scrub)) as journal:
         try:
-            mender = await wind_up(rig, journal, _out_of_reach(rig, names, unbuilt))
+            restorer = await restore_and_tear_down(
+                testbed, journal, _lacking_secrets(testbed, names, unbuilt)
+            )
         finally:
-            await rig.close()
-        if mender.unrestored:
-            journal.set_status("unrestored", message := explain(rig, mender.unrestored, folder))
+            await testbed.close()
+        if restorer.unrestored:
+            journal.set_status(
+                "unrestored", message := describe_unrestored(testbed, restorer.unrestored, folder)
+            )
             raise RestoreError(message)
-        if journal.meta.get("complete"):
+        if journal.meta.complete:
             journal.set_status("finished")
         else:
             journal.set_status("killed", "its targets had to be restored afterwards")
-    return tuple(mender.repaired)
+    return tuple(restorer.repaired)

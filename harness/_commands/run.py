@@ -1,16 +1,19 @@
 """Running a campaign, and watching a service."""
 
 from collections.abc import Callable
-from dataclasses import asdict
 from os import PathLike
 from pathlib import Path
 
 from ...analysis._internal import Analysis, analyze, predict, require_following
-from .._campaign.campaign import run_campaign, watch_service
-from .._observe.cycle_count import Stop
-from .._session.opening import Opening, refuse_unasked
+from .._campaign.campaign import run_campaign
+from .._observe.segment import next_segment
+from .._safety.consent import require_consent
+from .._session.lifecycle import run_and_restore
+from .._session.settings import RunSettings
 from .._store.reader import read_run
+from .._study.campaign import Stop
 from .._study.study import Study, conditions_of, require_lab, require_service
+from .._testbed.context import RunContext
 
 USUAL_STOP = Stop(cycles=200)
 
@@ -39,12 +42,11 @@ def run(
     target is restored, and RestoreError when one may still be failed.
     """
     require_following(require_lab(study), conditions_of(study))
-    refuse_unasked(study, yes)
-    opening = Opening(
+    require_consent(study, yes)
+    settings = RunSettings(
         study, Path(out), "run", stop_of(study), confidence, resume, progress, metrics_host, metrics_port
     )
-    opening.conduct(run_campaign)
-    return analyze(read_run(out), confidence=confidence)
+    return analyze(run_campaign(settings), confidence=confidence)
 
 
 def watch(
@@ -65,12 +67,14 @@ def watch(
     """
     require_service(study)
     stop = study._campaign.stop if duration_s is None else Stop(duration_s=duration_s)
-    meta = {}
-    if study.model is not None:
-        prediction = predict(study.model)
-        meta["prediction"] = asdict(prediction)
-    opening = Opening(
-        study, Path(out), "watch", stop, confidence, resume, progress, metrics_host, metrics_port, meta
+    prediction = None if study.model is None else predict(study.model)
+    settings = RunSettings(
+        study, Path(out), "watch", stop, confidence, resume, progress, metrics_host, metrics_port, prediction
     )
-    opening.conduct(watch_service)
+    run_and_restore(settings, _watch_service)
     return analyze(read_run(out), confidence=confidence)
+
+
+async def _watch_service(context: RunContext) -> None:
+    segment, duration_s = await next_segment(context, tuple(context.testbed.component_probers))
+    await segment.measure(duration_s, lambda: None)

@@ -16,8 +16,8 @@ from ...injectors._internal import Context, Hosts, Load, SimulatedPduOptions, Ta
 from ...models._internal import Spec, build_model
 from .._errors import RunError
 from .._safety.loop import run_guarded
-from .._study.numbers import Numbers
-from .._study.parts import PartReader
+from .._study.numbers import NumberReader
+from .._study.plugins import PluginReader
 
 
 class _LoadSpec(Spec):
@@ -78,7 +78,7 @@ def _read(
     units_only = build_model(
         Document({"components": {"rack": {"availability": 1}}, "model": "rack"}, document.file)
     )
-    reader = PartReader(document, Numbers(document, units_only), base_dir)
+    reader = PluginReader(document, NumberReader(document, units_only), base_dir)
     pdus = {
         name: reader.options(SimulatedPduOptions, entry, ("pdus", name)) for name, entry in rack.pdus.items()
     }

@@ -7,15 +7,15 @@ from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 from ...analysis._internal import UNOBSERVED, Prediction, Timeline, keesee_interval
 from .._clock import steady_s
 from .._observe.collector import DURATION_BUCKETS_S
-from .._observe.cycle_count import Stop, Tally
+from .._observe.cycle_counter import CycleCounter
 from .._store import database
 from .._store.history import History
-from .._store.reader import silence_s, stored_prediction
+from .._store.meta import RunMeta, read_meta
+from .._store.reader import silence_s
 
 _FRESH_S = 0.1
 _PREDICTION_WEIGHT = 10  # in cycles: the time left follows the model at first, and the measurement later
@@ -23,7 +23,7 @@ _PREDICTION_WEIGHT = 10  # in cycles: the time left follows the model at first, 
 
 @dataclass(frozen=True)
 class Histogram:
-    """``counts[i]`` values lie between ``bounds_s[i - 1]`` and ``bounds_s[i]``; the last is the rest."""
+    """Counts of durations. ``counts[i]`` is of those up to ``bounds_s[i]``, and the last of the rest."""
 
     counts: tuple[int, ...]
     total_s: float
@@ -32,11 +32,13 @@ class Histogram:
 
 @dataclass(frozen=True)
 class Snapshot:
+    """The state of a run at one moment, as the display, the live page and the metrics show it."""
+
     name: str
     kind: str
     """run, watch or audit."""
     status: str
-    """starting, rehearsing, measuring, auditing or restoring; at the end one of ``reader.ENDED``."""
+    """starting, rehearsing, measuring, auditing or restoring; at the end one of ``ENDED``."""
     silence_s: float
     """How long ago the controller last wrote. It writes four times a second."""
     may_be_failed: frozenset[str]
@@ -66,14 +68,14 @@ def last_state(timeline: Timeline | None) -> int:
 
 
 class Follower:
-    """Reads only what is new each time. Safe to call from several threads."""
+    """Makes snapshots of a store, reading only what is new each time. Safe to call from several threads."""
 
     def __init__(self, folder: Path) -> None:
         self._folder = folder
         self._lock = threading.Lock()
         self._history = History()
         self._latest: tuple[float, Snapshot] | None = None
-        self._tally: Tally | None = None
+        self._counter: CycleCounter | None = None
         self._spans_counted = 0
         self._last_action = 0
         self._pending: set[int] = set()
@@ -90,26 +92,26 @@ class Follower:
 
     def _read(self) -> Snapshot:
         with database.reading(self._folder) as stored:
-            meta, intents = database.read_meta(stored), database.read_intents(stored)
+            meta, intents = read_meta(stored), database.read_intents(stored)
             self._history.catch_up(stored)
             self._count_actions(stored)
-        service, prediction = self._history.timeline("service", "service"), stored_prediction(meta)
-        tally = self._count_cycles(meta, service)
-        left_s, measured_s = self._time_left_s(tally, prediction), self._history.measured_s
+        service, prediction = self._history.timeline("service", "service"), meta.prediction
+        counter = self._count_cycles(meta, service)
+        left_s, measured_s = self._time_left_s(counter, prediction), self._history.measured_s
         up_s, down_s = service.uptime_s, service.downtime_s
         return Snapshot(
-            name=meta["name"],
-            kind=meta["kind"],
-            status=meta["status"],
+            name=meta.name,
+            kind=meta.kind,
+            status=meta.status,
             silence_s=silence_s(meta),
             may_be_failed=frozenset(intents),
-            components=tuple(meta["components"]),
+            components=meta.components,
             service=service,
             targets=self._history.timelines("component"),
-            cycles=tally.cycles,
-            confidence=meta["confidence"],
-            interval=keesee_interval(up_s, down_s, tally.cycles, meta["confidence"])
-            if tally.cycles
+            cycles=counter.cycles,
+            confidence=meta.confidence,
+            interval=keesee_interval(up_s, down_s, counter.cycles, meta.confidence)
+            if counter.cycles
             else None,
             prediction=prediction,
             progress=None if left_s is None else measured_s / (measured_s + left_s or 1),
@@ -117,8 +119,7 @@ class Follower:
             actions=dict(self._actions),
             lateness=Histogram(tuple(self._late_counts), self._late_s),
             probe_durations={
-                name: Histogram(tuple(entry["counts"]), entry["total_s"])
-                for name, entry in meta.get("probe_durations", {}).items()
+                name: Histogram(entry.counts, entry.total_s) for name, entry in meta.probe_durations.items()
             },
         )
 
@@ -139,20 +140,20 @@ class Follower:
                     self._late_counts[bisect_left(DURATION_BUCKETS_S, late_s)] += 1
                     self._late_s += late_s
 
-    def _count_cycles(self, meta: Mapping[str, Any], service: Timeline) -> Tally:
-        self._tally = self._tally or Tally(Stop(**meta["stop"]), meta["confidence"])
+    def _count_cycles(self, meta: RunMeta, service: Timeline) -> CycleCounter:
+        self._counter = self._counter or CycleCounter(meta.stop, meta.confidence)
         for span in range(self._spans_counted, len(service.states)):
-            self._tally.change(float(service.times_s[span]), int(service.states[span]))
+            self._counter.change(float(service.times_s[span]), int(service.states[span]))
         self._spans_counted = len(service.states)
-        return self._tally
+        return self._counter
 
-    def _time_left_s(self, tally: Tally, prediction: Prediction | None) -> float | None:
+    def _time_left_s(self, counter: CycleCounter, prediction: Prediction | None) -> float | None:
         measured_s, estimates = self._history.measured_s, []
-        if tally.stop.duration_s:
-            estimates.append(tally.stop.duration_s - measured_s)
+        if counter.stop.duration_s:
+            estimates.append(counter.stop.duration_s - measured_s)
         expected_s = prediction and (prediction.mean_uptime_s or 0) + (prediction.mean_downtime_s or 0)
         weight = _PREDICTION_WEIGHT if expected_s and expected_s < float("inf") else 0
-        if (wanted := tally.cycles_wanted) and tally.cycles + weight:
-            cycle_s = (measured_s + (weight and weight * (expected_s or 0))) / (tally.cycles + weight)
-            estimates.append((wanted - tally.cycles) * cycle_s)
+        if (wanted := counter.cycles_wanted) and counter.cycles + weight:
+            cycle_s = (measured_s + (weight and weight * (expected_s or 0))) / (counter.cycles + weight)
+            estimates.append((wanted - counter.cycles) * cycle_s)
         return max(0.0, min(estimates)) if estimates else None

@@ -3,17 +3,17 @@
 import math
 from collections.abc import Iterator, Mapping
 from itertools import accumulate
-from typing import Any
+from typing import Any, get_args
 
 from prometheus_client import CollectorRegistry, generate_latest
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, HistogramMetricFamily, Metric
 from prometheus_client.registry import Collector
 
 from ...analysis._internal import UNOBSERVED, Timeline, measure
-from .._store.reader import ENDED
+from .._store.meta import ENDED, Status
 from .follow import Histogram, Snapshot, last_state
 
-STATUSES = ("starting", "rehearsing", "measuring", "auditing", "restoring", *ENDED)
+STATUSES = get_args(Status)
 SILENT_S = 2.0
 """The controller writes four times a second. After this long, what it last saw is no longer the state."""
 

@@ -2,7 +2,7 @@
 
 from ..._base.format import format_availability, format_duration
 from ...analysis._internal import STATE_NAMES, UP, Timeline, convergence, measure, strip, view_range
-from .._store.reader import ENDED
+from .._store.meta import ENDED
 from .follow import Snapshot
 from .metrics import SILENT_S, state_now
 

@@ -14,7 +14,7 @@ from itertools import pairwise
 
 from ..._base.errors import InputError
 from .._clock import steady_s
-from .._store.reader import ENDED
+from .._store.meta import ENDED
 from .follow import Snapshot
 from .launch import LONGEST_LINGER_S
 from .metrics import exposition
@@ -31,6 +31,8 @@ _PAGE_SHARE = 0.1
 
 
 class Server(ThreadingHTTPServer):
+    """The HTTP server of the metrics port, on a socket that the controller has bound."""
+
     def __init__(self, listener: socket.socket, snapshot: Callable[[], Snapshot]) -> None:
         super().__init__(listener.getsockname()[:2], _Handler, bind_and_activate=False)
         self.socket.close()
@@ -64,14 +66,14 @@ class Server(ThreadingHTTPServer):
         if not self._scrapes_s or self._end_scraped.is_set():
             return
         steps_s = [later - earlier for earlier, later in pairwise(self._scrapes_s)]
-        patience_s = 2 * max(steps_s) + 2 if steps_s else LONGEST_LINGER_S
+        timeout_s = 2 * max(steps_s) + 2 if steps_s else LONGEST_LINGER_S
         deadline_s = steady_s() + LONGEST_LINGER_S
         announced = self._end_scraped.wait(1)
         with suppress(InputError):
             if (last := self.snapshot()).kind == "watch" and last.status not in ENDED:
                 return  # It was killed, and has no guardian to write an ending.
         while not self._end_scraped.is_set() and steady_s() < min(
-            deadline_s, self._scrapes_s[-1] + patience_s
+            deadline_s, self._scrapes_s[-1] + timeout_s
         ):
             if not announced:
                 print("Waiting for Prometheus to scrape the end of the run.", file=sys.stderr)

@@ -16,6 +16,8 @@ _MOST_SHOWN = 12
 
 
 class Display:
+    """Shows snapshots of a run on standard error."""
+
     def __init__(self) -> None:
         self._console = Console(stderr=True, highlight=False)
         self._live = Live(console=self._console, auto_refresh=False, transient=True)

@@ -12,6 +12,8 @@ _SLACK_S = 0.25
 
 @dataclass(frozen=True, slots=True)
 class Sample:
+    """One answer of a probe, with the times at which it was asked and given."""
+
     start_s: float
     end_s: float
     answer: Answer
@@ -19,6 +21,8 @@ class Sample:
 
 @dataclass(frozen=True, slots=True)
 class Edge:
+    """A change of state. ``hang`` says that the probe ran out its deadline."""
+
     time_s: float
     state: int
     cause: str = ""
@@ -26,7 +30,7 @@ class Edge:
 
 
 class EdgeFinder:
-    """Takes samples in the order in which they began.
+    """Finds changes of state in one probe's samples, which it takes in the order in which they began.
 
     A sample stands at the time when it began, and an edge lies midway between two samples that differ.
     The end of a hang is the exception. A request made during a hang passes when the hang ends, so there

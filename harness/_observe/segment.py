@@ -3,41 +3,50 @@
 import asyncio
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 
-from ...analysis._internal import DOWN
+from ..._base.threads import in_thread
+from ...analysis._internal import UNOBSERVED
 from .._clock import now
+from .._store import database
+from .._store.history import History
 from .._store.journal import Journal, Source
-from .._testbed.live import Rig
-from .._testbed.operator import Operator
+from .._testbed.context import RunContext
+from .._testbed.live import LiveTestbed
 from .collector import Collector
-from .cycle_count import Tally
+from .cycle_counter import CycleCounter
 from .edges import Edge
 
 HEARTBEAT_S = 0.2
 
 
 class Segment:
-    """``watched`` names the components whose own probes are recorded too."""
+    """Records the service, and the own probes of the components that ``watched`` names."""
 
     def __init__(
-        self, rig: Rig, journal: Journal, interval_s: float, tally: Tally, watched: tuple[str, ...] = ()
+        self,
+        testbed: LiveTestbed,
+        journal: Journal,
+        interval_s: float,
+        counter: CycleCounter,
+        watched: tuple[str, ...] = (),
     ) -> None:
         self._journal = journal
-        self._tally = tally
+        self._counter = counter
         self._end_s = math.inf
         self._enough = False
         self.service = Collector(
-            rig.service, interval_s, self._service_changed, partial(self._write, "probe")
+            testbed.service, interval_s, self._service_changed, partial(self._write, "probe")
         )
         self._collectors = [self.service] + [
-            Collector([rig.component_probers[name]], interval_s, partial(self._write, "component", name))
+            Collector([testbed.component_probers[name]], interval_s, partial(self._write, "component", name))
             for name in watched
         ]
 
     async def measure(self, duration_s: float, begun: Callable[[], None]) -> None:
         """Call ``begun`` once the service is being observed. Return at the end of the run."""
-        if duration_s <= 0 or self._tally.enough:
+        if duration_s <= 0 or self._counter.enough:
             return
         self._journal.phase = "campaign"
         self._journal.begin_segment(now())
@@ -57,7 +66,7 @@ class Segment:
         observed_s = min(self.service.known_until_s, self._end_s)
         if observed_s > -math.inf:
             self._journal.observed(observed_s)
-        self._journal.set(probe_durations=self.service.durations())
+        self._journal.meta = replace(self._journal.meta, probe_durations=self.service.durations())
         return observed_s
 
     def _service_changed(self, edge: Edge) -> None:
@@ -65,25 +74,33 @@ class Segment:
             self._end_s = min(self._end_s, edge.time_s)
         elif edge.time_s < self._end_s:
             self._write("service", "service", edge)
-            self._tally.change(edge.time_s, edge.state)
-            self._enough = self._tally.enough
+            self._counter.change(edge.time_s, edge.state)
+            self._enough = self._counter.enough
 
     def _write(self, source: Source, name: str, edge: Edge) -> None:
         self._journal.change(source, name, edge.time_s, edge.state, edge.cause)
 
 
-async def cut_outages_short(operator: Operator, service: Collector, longest_s: float) -> None:
-    """Repair a fault that has lasted ``longest_s``, and every fault when the service's outage has.
+async def next_segment(context: RunContext, watched: tuple[str, ...] = ()) -> tuple[Segment, float]:
+    """A segment that counts on from the earlier ones, and the time that is left for it.
 
-    The model's clocks go on as drawn, so each cut changes the experiment and is noted.
+    All that was written before, and so the prediction, is on disk when this returns.
     """
-    cut: dict[str, float] = {}
-    while True:
-        await asyncio.sleep(min(longest_s / 20, 0.25))
-        outage_s = service.edge.time_s if service.edge.state == DOWN else math.inf
-        for name, sent_s in operator.failed.items():
-            if now() - min(sent_s, outage_s) >= longest_s and cut.get(name) != sent_s:
-                cut[name] = sent_s
-                message = f"a fault of {name} was cut short to keep to limits.longest_outage"
-                operator.journal.note("limit", message, name)
-                operator.repair(name)
+    journal = context.journal
+    await journal.durable()
+    counter = CycleCounter(journal.meta.stop, journal.meta.confidence)
+
+    def recount() -> float:
+        with database.reading(journal.folder) as stored:
+            history = History().catch_up(stored)
+        earlier = history.timeline("service", "service")
+        for time_s, state in zip(
+            earlier.times_s.tolist(), [*earlier.states.tolist(), UNOBSERVED], strict=True
+        ):
+            counter.change(time_s, state)
+        return history.measured_s
+
+    measured_s = await in_thread(recount) if journal.segment else 0.0
+    journal.set_status("measuring")
+    segment = Segment(context.testbed, journal, context.study._campaign.probe_interval_s, counter, watched)
+    return segment, (counter.stop.duration_s or math.inf) - measured_s

@@ -18,11 +18,12 @@ from pathlib import Path
 from ..._base.errors import InputError
 from .._store import database
 from .._store.journal import Journal
-from .._study.testbed import Testbed
-from .._testbed.live import Rig
+from .._store.meta import read_meta
+from .._study.testbed import TestbedSpec
+from .._testbed.live import LiveTestbed
 from .guardian_client import ANSWER, ASK, DISMISS, HANG_S
 from .loop import run_guarded
-from .restore import Mender, explain, wind_up
+from .restore import Restorer, describe_unrestored, restore_and_tear_down
 from .signals import STOP_SIGNALS
 
 
@@ -31,48 +32,53 @@ def _log(message: str) -> None:
         os.write(2, f"{time.strftime('%Y-%m-%dT%H:%M:%SZ', time.gmtime())} {message}\n".encode())
 
 
-async def _mend_in_silence(rig: Rig, folder: Path) -> Mender:
+async def _restore_without_writing(testbed: LiveTestbed, folder: Path) -> Restorer:
     try:
         with database.reading(folder) as stored:
             intents, touched = database.read_intents(stored), database.read_touched(stored)
-            lags_s = database.read_meta(stored).get("lags_s", {})
+            lags_s = read_meta(stored).lags_s
     except InputError as error:
         _log(f"{error}; taking every target as failed")
-        intents, touched, lags_s = set(rig.targets), set(rig.targets), {}
-    mender = Mender(rig, intents, touched, lags_s, None)
-    await mender.mend()
-    return mender
+        intents, touched, lags_s = set(testbed.targets), set(testbed.targets), {}
+    restorer = Restorer(testbed, intents, touched, lags_s, None)
+    await restorer.restore()
+    return restorer
 
 
-async def _wind_up(rig: Rig, folder: Path) -> Mender:
+async def _restore_and_tear_down(testbed: LiveTestbed, folder: Path) -> Restorer:
     try:
-        journal = Journal(folder, rig.scrub)
+        journal = Journal(folder, testbed.scrub)
     except InputError:
-        mender = await _mend_in_silence(rig, folder)
-        for target in rig.targets.values():
+        restorer = await _restore_without_writing(testbed, folder)
+        for target in testbed.targets.values():
             await target.call(target.driver.tear_down)
-        return mender
+        return restorer
     with closing(journal):
-        mender = await wind_up(rig, journal)
-        if mender.unrestored:
-            journal.set_status("unrestored", explain(rig, mender.unrestored, folder))
+        restorer = await restore_and_tear_down(testbed, journal)
+        if restorer.unrestored:
+            journal.set_status("unrestored", describe_unrestored(testbed, restorer.unrestored, folder))
         else:
             journal.set_status("killed", "the controller died, and the guardian restored the targets")
-    return mender
+    return restorer
 
 
 def _restore(
-    testbed: Testbed, folder: Path, why: str, how: Callable[[Rig, Path], Coroutine[object, None, Mender]]
+    spec: TestbedSpec,
+    folder: Path,
+    why: str,
+    how: Callable[[LiveTestbed, Path], Coroutine[object, None, Restorer]],
 ) -> None:
     async def restore() -> None:
-        rig = Rig(testbed, folder)
+        testbed = LiveTestbed(spec, folder)
         try:
-            mender = await how(rig, folder)
+            restorer = await how(testbed, folder)
         finally:
-            await rig.close()
-        repaired = ", ".join(mender.repaired) or "nothing"
+            await testbed.close()
+        repaired = ", ".join(restorer.repaired) or "nothing"
         _log(
-            explain(rig, mender.unrestored, folder) if mender.unrestored else f"restored: repaired {repaired}"
+            describe_unrestored(testbed, restorer.unrestored, folder)
+            if restorer.unrestored
+            else f"restored: repaired {repaired}"
         )
 
     _log(f"{why}: restoring the targets")
@@ -89,22 +95,22 @@ def main() -> None:
         signal.signal(number, lambda *_: None)
     try:
         sys.path[:] = pickle.load(sys.stdin.buffer)
-        testbed, folder = pickle.load(sys.stdin.buffer)
+        spec, folder = pickle.load(sys.stdin.buffer)
     except (EOFError, pickle.UnpicklingError):  # the controller died before it could touch anything
         return
-    Rig(testbed, folder)  # loads all that restoring needs now, while there is time
+    LiveTestbed(spec, folder)  # loads all that restoring needs now, while there is time
     _answer()
     hanging = False
     while True:
         if not select.select([0], [], [], None if hanging else HANG_S)[0]:
             hanging = True
-            _restore(testbed, folder, f"the controller was silent for {HANG_S:g} s", _mend_in_silence)
+            _restore(spec, folder, f"the controller was silent for {HANG_S:g} s", _restore_without_writing)
             continue
         hanging = False
         if DISMISS in (heard := os.read(0, 65536)):
             return
         if not heard:
-            _restore(testbed, folder, "the controller died", _wind_up)
+            _restore(spec, folder, "the controller died", _restore_and_tear_down)
             return
         if ASK in heard:
             _answer()

@@ -1,4 +1,4 @@
-"""The controller's end of its line to the guardian."""
+"""The controller's end of its pipe to the guardian."""
 
 import asyncio
 import os
@@ -11,12 +11,13 @@ from pathlib import Path
 from ..._base.threads import in_thread
 from .._clock import now
 from .._errors import RunError
-from .._study.testbed import Testbed
+from .._study.testbed import TestbedSpec
 
 BEAT, ASK, DISMISS, ANSWER = b".", b"?", b"q", b"!"
 HANG_S = 5.0
-# Shorter than HANG_S, so a controller that wakes always knows if the guardian may have stepped in.
+"""The silence after which the guardian restores: twenty heartbeats, more than a busy machine loses."""
 _STALL_S = 4.0
+"""Shorter than HANG_S, so a controller that wakes always knows if the guardian may have stepped in."""
 _BEAT_S = 0.25
 _LOG_NAME = "guardian.log"
 
@@ -25,9 +26,11 @@ class Stalled(Exception):
     """The controller was silent for so long that it no longer knows the state of its targets."""
 
 
-class Tether:
-    def __init__(self, testbed: Testbed, folder: Path, locks: tuple[int, ...]) -> None:
-        self._briefing = pickle.dumps(sys.path) + pickle.dumps((testbed, folder.absolute()))
+class GuardianClient:
+    """Starts the guardian's process, sends it heartbeats, and dismisses it."""
+
+    def __init__(self, spec: TestbedSpec, folder: Path, locks: tuple[int, ...]) -> None:
+        self._pickled_spec = pickle.dumps(sys.path) + pickle.dumps((spec, folder.absolute()))
         self._log = folder / _LOG_NAME
         self._locks = locks
         self._guardian: subprocess.Popen[bytes] | None = None
@@ -48,7 +51,7 @@ class Tether:
                 pass_fds=self._locks,
                 start_new_session=True,
             )
-        await in_thread(lambda: self._send(self._briefing))
+        await in_thread(lambda: self._send(self._pickled_spec))
         if not await self._answered(guardian):
             raise RunError(f"the guardian did not start: see {self._log}")
         self._stalled, self._beat_s = False, now()
@@ -77,7 +80,7 @@ class Tether:
             if self._log.stat().st_size == 0:
                 self._log.unlink()
 
-    def cut(self) -> None:
+    def hand_over(self) -> None:
         """Leave the targets to a guardian that was never dismissed, as the controller's death would."""
         if self._guardian:
             self._guardian.communicate()

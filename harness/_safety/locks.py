@@ -19,7 +19,8 @@ from ..._base.errors import InputError
 from .._errors import RunError
 from .._store import database
 
-_GUARDIAN_PATIENCE_S = 300
+_GUARDIAN_TIMEOUT_S = 300
+"""How long a run's own guardian is waited for: time for a slow target, such as a VM, to boot."""
 
 
 def _lock_folder() -> Path:
@@ -89,7 +90,7 @@ class TargetLocks:
     def _take(self, path: Path, name: str, wait: bool) -> None:
         descriptor = _open_shared(path)
         self._held[descriptor] = (path, name)
-        deadline = time.monotonic() + (_GUARDIAN_PATIENCE_S if wait else 0)
+        deadline = time.monotonic() + (_GUARDIAN_TIMEOUT_S if wait else 0)
         while not _try_lock(descriptor):
             holder = _holder(descriptor)
             if holder != self._run or time.monotonic() >= deadline:

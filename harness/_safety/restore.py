@@ -1,25 +1,31 @@
-"""Bringing every target back, whatever state a run left it in. The controller, the guardian and
-``ninelab restore`` all do it this way."""
+"""Restoring every target, whatever state a run left it in.
+
+The controller, the guardian and ``ninelab restore`` all do it this way.
+"""
 
 import asyncio
 import shlex
 from collections.abc import Mapping, Set
+from dataclasses import replace
 from pathlib import Path
 from typing import Literal, Self
 
 from ...analysis._internal import Action
 from .._clock import now, sleep_until
 from .._store.journal import Journal
-from .._testbed.live import Rig, wait_until_up
+from .._testbed.live import LiveTestbed, why_still_down
 from .._testbed.target import Target
 
 _SECOND_LOOK_S = 1.0
-_BLIND_WAIT_S = 3.0
+"""The least time for which a target that reads as up is watched, in case its fault is still on its way."""
+_UNVERIFIABLE_WAIT_S = 3.0
+"""The longest wait for a fault that cannot be read back to show. It keeps restoring within a few seconds."""
 _POLL_S = 0.1
 _MOST_AT_ONCE = 64
+"""Bounds the processes and sockets that restoring a large testbed opens."""
 
 
-class Mender:
+class Restorer:
     """Repairs what may be failed and confirms it. Without a journal it writes nothing.
 
     ``intents`` may be failed, and so may all that runs on them. ``touched`` were failed at some time.
@@ -28,7 +34,7 @@ class Mender:
 
     def __init__(
         self,
-        rig: Rig,
+        testbed: LiveTestbed,
         intents: Set[str],
         touched: Set[str],
         lags_s: Mapping[str, float],
@@ -37,7 +43,7 @@ class Mender:
         self.repaired: list[str] = []
         self.unrestored: dict[str, str] = {}
         """Each with its cause."""
-        self._rig = rig
+        self._testbed = testbed
         self._lags_s = lags_s
         self._began_s = self._all_shown_s = now()
         self._journal = journal
@@ -47,20 +53,20 @@ class Mender:
         self._slots = asyncio.Semaphore(_MOST_AT_ONCE)
 
     @classmethod
-    def of(cls, rig: Rig, journal: Journal) -> Self:
-        return cls(rig, journal.intents, journal.touched, journal.meta.get("lags_s", {}), journal)
+    def of(cls, testbed: LiveTestbed, journal: Journal) -> Self:
+        return cls(testbed, journal.intents, journal.touched, journal.meta.lags_s, journal)
 
     def _with_descendants(self, names: Set[str]) -> set[str]:
-        below = {child for name in names for child in self._rig.descendants(name)}
-        return (below | set(names)) & self._rig.targets.keys()
+        below = {child for name in names for child in self._testbed.descendants(name)}
+        return (below | set(names)) & self._testbed.targets.keys()
 
-    async def mend(self, service_expected: bool = True) -> None:
-        rig = self._rig
+    async def restore(self, service_expected: bool = True) -> None:
+        testbed = self._testbed
         if self._touched:
             # A command that a dead controller left running could otherwise undo the repair.
-            under_way = [*(rig.targets[name] for name in self._suspects), *rig.activators.values()]
+            under_way = [*(testbed.targets[name] for name in self._suspects), *testbed.activators.values()]
             await asyncio.gather(*(target.call(target.driver.recall) for target in under_way))
-            await self._mend_below(None)
+            await self._restore_below(None)
             if service_expected:
                 await self._confirm_by_service()
         if self._journal:
@@ -69,18 +75,18 @@ class Mender:
             for name in self.unrestored:
                 self._journal.add_intent(name)
 
-    async def _mend_below(self, parent: str | None) -> None:
-        await asyncio.gather(*map(self._mend_tree, self._rig.children.get(parent, ())))
+    async def _restore_below(self, parent: str | None) -> None:
+        await asyncio.gather(*map(self._restore_tree, self._testbed.children.get(parent, ())))
         if parent is None:
-            for name in sorted(self._rig.testbed.first_serving & self._rig.activators.keys()):
-                await self._perform(self._rig.activators[name], "activate")
+            for name in sorted(self._testbed.spec.first_serving & self._testbed.activators.keys()):
+                await self._perform(self._testbed.activators[name], "activate")
 
-    async def _mend_tree(self, name: str) -> None:
-        if name in self._touched and await self._needs_repair(target := self._rig.targets[name]):
-            await target.rest()
+    async def _restore_tree(self, name: str) -> None:
+        if name in self._touched and await self._needs_repair(target := self._testbed.targets[name]):
+            await target.wait_out_dwell()
             async with self._slots:
                 await self._perform(target)
-        await self._mend_below(name)
+        await self._restore_below(name)
 
     def _shown_by_s(self, target: Target) -> float:
         """A fault may have been accepted and not show yet, as while a server drains. By this time it has."""
@@ -104,12 +110,12 @@ class Mender:
             await asyncio.sleep(_POLL_S)
 
     async def _wait_for_the_service_to_show(self, name: str, shown_by_s: float) -> None:
-        """A repair that comes before its fault mends nothing. If the fault is not seen soon, the repair goes
+        """A repair that comes before its fault is lost. If the fault is not seen soon, the repair goes
         all the same, and the service is looked at again when the fault is sure to have struck."""
         while now() < shown_by_s:
-            if self._intents == {name} and await wait_until_up(self._rig.service, 0):
+            if self._intents == {name} and await why_still_down(self._testbed.service, 0):
                 return
-            if now() >= self._began_s + _BLIND_WAIT_S:
+            if now() >= self._began_s + _UNVERIFIABLE_WAIT_S:
                 self._all_shown_s = max(self._all_shown_s, shown_by_s)
                 return
             await asyncio.sleep(_POLL_S)
@@ -127,45 +133,53 @@ class Mender:
 
     async def _confirm_by_service(self) -> None:
         """Only the service can tell whether a target that cannot be read back is up."""
-        blind = {name for name in self._touched if not self._rig.targets[name].verifiable}
-        if not blind or self.unrestored:
+        unverifiable = {name for name in self._touched if not self._testbed.targets[name].verifiable}
+        if not unverifiable or self.unrestored:
             return
-        patience_s = max(self._rig.targets[name].driver.deadline_s for name in blind)
+        timeout_s = max(self._testbed.targets[name].driver.deadline_s for name in unverifiable)
         overtaken = self._all_shown_s > self._began_s
         await sleep_until(self._all_shown_s)
-        cause = await wait_until_up(self._rig.service, 0 if overtaken else patience_s)
-        if cause and (overtaken or blind - self._suspects):  # a repair may have been believed wrongly
-            self._suspects = blind
-            await self._mend_below(None)
-            cause = await wait_until_up(self._rig.service, patience_s)
+        cause = await why_still_down(self._testbed.service, 0 if overtaken else timeout_s)
+        if cause and (overtaken or unverifiable - self._suspects):  # a repair may have been believed wrongly
+            self._suspects = unverifiable
+            await self._restore_below(None)
+            cause = await why_still_down(self._testbed.service, timeout_s)
         if cause:
-            for name in blind:
+            for name in unverifiable:
                 self.unrestored.setdefault(name, f"its repair ran, but the service is still down ({cause})")
 
 
-async def wind_up(rig: Rig, journal: Journal, out_of_reach: Mapping[str, str] | None = None) -> Mender:
+async def restore_and_tear_down(
+    testbed: LiveTestbed, journal: Journal, unreachable: Mapping[str, str] | None = None
+) -> Restorer:
     """End a run's hold on its targets: restore them, then remove what the harness started."""
     journal.phase = "restore"
-    set_up = set(journal.meta.get("set_up", ()))
-    mender = Mender.of(rig, journal)
-    mender.unrestored |= out_of_reach or {}
-    await mender.mend(service_expected=all(t.name in set_up for t in rig.targets.values() if t.provided))
-    for name in reversed(list(rig.descendants(None))):
-        if (target := rig.targets.get(name)) and (name in set_up or name in journal.touched):
+    set_up = set(journal.meta.set_up)
+    restorer = Restorer.of(testbed, journal)
+    restorer.unrestored |= unreachable or {}
+    await restorer.restore(
+        service_expected=all(t.name in set_up for t in testbed.targets.values() if t.started_by_run)
+    )
+    for name in reversed(list(testbed.descendants(None))):
+        if (target := testbed.targets.get(name)) and (name in set_up or name in journal.touched):
             set_up.discard(name)
             if error := await target.call(target.driver.tear_down):
-                mender.unrestored.setdefault(name, f"what ninelab set up for it is still there: {error}")
+                restorer.unrestored.setdefault(name, f"what ninelab set up for it is still there: {error}")
                 set_up.add(name)
-    journal.set(set_up=sorted(set_up))
-    return mender
+    journal.meta = replace(journal.meta, set_up=tuple(sorted(set_up)))
+    return restorer
 
 
-def explain(rig: Rig, unrestored: Mapping[str, str], folder: Path) -> str:
-    """Name each target that may still be failed, and what mends it."""
+def describe_unrestored(testbed: LiveTestbed, unrestored: Mapping[str, str], folder: Path) -> str:
+    """Name each target that may still be failed, and the command that repairs it."""
     lines = [f"{', '.join(sorted(unrestored))} may still be failed."]
     for name, cause in sorted(unrestored.items()):
-        steps = [t.driver.describe("repair") for t in (rig.targets.get(name), rig.activators.get(name)) if t]
+        steps = [
+            t.driver.describe("repair")
+            for t in (testbed.targets.get(name), testbed.activators.get(name))
+            if t
+        ]
         lines.append(f"  {name}: {cause}")
         lines += [f"    to mend it by hand: {'; '.join(steps)}"] if steps else []
     lines.append(f"To try again and confirm: ninelab restore {shlex.quote(str(folder))}")
-    return rig.scrub("\n".join(lines))
+    return testbed.scrub("\n".join(lines))

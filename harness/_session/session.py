@@ -1,30 +1,34 @@
-"""The frame around every experiment. However the experiment ends, the targets are restored after it."""
+"""Running one experiment under a guardian. However it ends, the targets are restored after it."""
 
 import asyncio
 import gc
 import logging
 from collections.abc import Awaitable, Callable, Iterator
 from contextlib import closing, contextmanager
+from dataclasses import replace
 from pathlib import Path
 
-from .._campaign.campaign import Bench
 from .._clock import now
 from .._errors import RestoreError, RunError
-from .._safety.guardian_client import Stalled, Tether
+from .._safety.guardian_client import GuardianClient, Stalled
 from .._safety.locks import TargetLocks
 from .._safety.loop import run_guarded
-from .._safety.restore import Mender, explain, wind_up
+from .._safety.restore import Restorer, describe_unrestored, restore_and_tear_down
 from .._store.journal import Journal
 from .._study.study import Study
-from .._testbed.live import Rig
+from .._testbed.context import RunContext
+from .._testbed.live import LiveTestbed
 
-Experiment = Callable[[Bench], Awaitable[None]]
-_PULSE_S = 0.25
+Experiment = Callable[[RunContext], Awaitable[None]]
+_HEARTBEAT_S = 0.25
 _LOCK_CHECK_EVERY = 20
 
 
-class Lab:
-    """Without ``locks`` nothing is touched, so there is no guardian, and a signal is a normal end."""
+class RunSession:
+    """The controller's side of a run: its signals, its heartbeat, its guardian and its final status.
+
+    Without ``locks`` nothing is touched, so there is no guardian, and a signal is a normal end.
+    """
 
     def __init__(
         self, study: Study, folder: Path, locks: TargetLocks | None, say: Callable[[str], None]
@@ -33,17 +37,17 @@ class Lab:
         self._folder = folder
         self._locks = locks
         self._say = say
-        self._tether = Tether(study._testbed, folder, locks.descriptors) if locks else None
+        self._guardian = GuardianClient(study._testbed, folder, locks.descriptors) if locks else None
         self._signal: str | None = None
         self._experimenting: asyncio.Task[None] | None = None
 
-    def conduct(self, experiment: Experiment) -> list[str]:
+    def run(self, experiment: Experiment) -> list[str]:
         """Run the experiment, then restore. Return the targets that had to be repaired at the end."""
         try:
-            return run_guarded(self._conduct(experiment), self._on_signal)
+            return run_guarded(self._run(experiment), self._on_signal)
         finally:
-            if self._tether:
-                self._tether.cut()
+            if self._guardian:
+                self._guardian.hand_over()
 
     def _on_signal(self, name: str) -> None:
         first, self._signal = self._signal is None, self._signal or name
@@ -52,34 +56,38 @@ class Lab:
         elif self._locks:
             self._say(f"\n{name}: still restoring the targets, which cannot be cut short.")
 
-    async def _conduct(self, experiment: Experiment) -> list[str]:
-        rig = Rig(self._study._testbed, self._folder)
-        with closing(Journal(self._folder, rig.scrub)) as journal, _warnings_noted(journal), _steady_memory():
-            bench = Bench(self._study, rig, journal, self._say, lambda: self._check(journal))
-            pulse = asyncio.create_task(_pulse(journal))
-            self._experimenting = asyncio.create_task(self._experiment(bench, experiment))
+    async def _run(self, experiment: Experiment) -> list[str]:
+        testbed = LiveTestbed(self._study._testbed, self._folder)
+        with (
+            closing(Journal(self._folder, testbed.scrub)) as journal,
+            _warnings_noted(journal),
+            _imports_frozen(),
+        ):
+            context = RunContext(self._study, testbed, journal, self._say, lambda: self._check(journal))
+            heartbeat = asyncio.create_task(_heartbeat(journal))
+            self._experimenting = asyncio.create_task(self._experiment(context, experiment))
             await asyncio.wait([self._experimenting])
             error = None if self._experimenting.cancelled() else _first_cause(self._experimenting.exception())
             if error is None and not (self._experimenting.cancelled() and self._locks):
-                journal.set(complete=True)
-            mender = Mender.of(rig, journal)
+                journal.meta = replace(journal.meta, complete=True)
+            restorer = Restorer.of(testbed, journal)
             if self._locks:
                 journal.set_status("restoring")
-                mender = await wind_up(rig, journal)
-            pulse.cancel()
-            await rig.close()
+                restorer = await restore_and_tear_down(testbed, journal)
+            heartbeat.cancel()
+            await testbed.close()
             try:
-                await self._conclude(bench, error, mender)
+                await self._conclude(context, error, restorer)
             finally:
-                if self._tether:
-                    await self._tether.dismiss()
-        return mender.repaired
+                if self._guardian:
+                    await self._guardian.dismiss()
+        return restorer.repaired
 
-    async def _conclude(self, bench: Bench, error: BaseException | None, mender: Mender) -> None:
-        journal = bench.journal
-        cause = bench.rig.scrub(str(error)) if error else f"it was interrupted by {self._signal}"
-        if mender.unrestored:
-            message = explain(bench.rig, mender.unrestored, self._folder)
+    async def _conclude(self, context: RunContext, error: BaseException | None, restorer: Restorer) -> None:
+        journal = context.journal
+        cause = context.testbed.scrub(str(error)) if error else f"it was interrupted by {self._signal}"
+        if restorer.unrestored:
+            message = describe_unrestored(context.testbed, restorer.unrestored, self._folder)
             journal.set_status("unrestored", message)
             raise RestoreError(message if error is None else f"{cause}\n{message}") from error
         if error is None and not (self._experimenting and self._experimenting.cancelled() and self._locks):
@@ -95,62 +103,62 @@ class Lab:
             lines.append(f"What was measured is kept in {self._folder}, and --resume goes on with it.")
         raise RunError("\n".join(lines)) from error
 
-    async def _experiment(self, bench: Bench, experiment: Experiment) -> None:
-        bench.journal.set_status("starting")
-        if self._tether:
-            await self._tether.start()
-            left_over = bench.journal.intents or bench.journal.meta["set_up"]
-            if left_over and (await wind_up(bench.rig, bench.journal)).unrestored:
+    async def _experiment(self, context: RunContext, experiment: Experiment) -> None:
+        context.journal.set_status("starting")
+        if self._guardian:
+            await self._guardian.start()
+            left_over = context.journal.intents or context.journal.meta.set_up
+            if left_over and (await restore_and_tear_down(context.testbed, context.journal)).unrestored:
                 raise RunError("the run cannot go on, since what it left failed could not be restored")
         while True:
-            self._heed_signal()
+            self._stop_if_signalled()
             try:
                 async with asyncio.TaskGroup() as tasks:
-                    checking = tasks.create_task(self._keep_checking(bench))
-                    await experiment(bench)
+                    checking = tasks.create_task(self._keep_checking(context))
+                    await experiment(context)
                     checking.cancel()
                 break
             except* Stalled:
                 pass
-            self._heed_signal()
-            await self._recover(bench)
+            self._stop_if_signalled()
+            await self._recover(context)
 
-    def _heed_signal(self) -> None:
+    def _stop_if_signalled(self) -> None:
         """A task group that fails while it is being cancelled drops the cancellation."""
         if self._signal:
             raise asyncio.CancelledError
 
-    async def _recover(self, bench: Bench) -> None:
+    async def _recover(self, context: RunContext) -> None:
         """After a long stall the guardian may have repaired targets. Start again from all up."""
-        assert self._tether
-        bench.journal.note(
+        assert self._guardian
+        context.journal.note(
             "stalled", "The harness was stalled, so the targets were restored and it began anew"
         )
-        bench.journal.phase = "restore"
-        await self._tether.rejoin()
-        mender = Mender.of(bench.rig, bench.journal)
-        await mender.mend()
-        if mender.unrestored:
+        context.journal.phase = "restore"
+        await self._guardian.rejoin()
+        restorer = Restorer.of(context.testbed, context.journal)
+        await restorer.restore()
+        if restorer.unrestored:
             raise RunError("the harness was stalled, and could not restore its targets to go on")
 
     def _check(self, journal: Journal) -> None:
-        if self._tether:
-            self._tether.check()
+        if self._guardian:
+            self._guardian.check()
         journal.check()
 
-    async def _keep_checking(self, bench: Bench) -> None:
+    async def _keep_checking(self, context: RunContext) -> None:
         while True:
             for _ in range(_LOCK_CHECK_EVERY):
-                await asyncio.sleep(_PULSE_S)
-                bench.check()
+                await asyncio.sleep(_HEARTBEAT_S)
+                context.check()
             if self._locks:
                 self._locks.check()
 
 
-async def _pulse(journal: Journal) -> None:
+async def _heartbeat(journal: Journal) -> None:
     while True:
-        journal.set(pulse_s=now())
-        await asyncio.sleep(_PULSE_S)
+        journal.meta = replace(journal.meta, pulse_s=now())
+        await asyncio.sleep(_HEARTBEAT_S)
 
 
 def _first_cause(error: BaseException | None) -> BaseException | None:
@@ -163,11 +171,11 @@ def _first_cause(error: BaseException | None) -> BaseException | None:
 def _warnings_noted(journal: Journal) -> Iterator[None]:
     """A driver's warning, such as of a lease that ran out, belongs in the verdict."""
 
-    class Noter(logging.Handler):
+    class NoteWriter(logging.Handler):
         def emit(self, record: logging.LogRecord) -> None:
             journal.note("driver", record.getMessage().rstrip("."))
 
-    logger, handler = logging.getLogger("ninelab"), Noter(logging.WARNING)
+    logger, handler = logging.getLogger("ninelab"), NoteWriter(logging.WARNING)
     logger.addHandler(handler)
     try:
         yield
@@ -176,7 +184,7 @@ def _warnings_noted(journal: Journal) -> Iterator[None]:
 
 
 @contextmanager
-def _steady_memory() -> Iterator[None]:
+def _imports_frozen() -> Iterator[None]:
     """A full garbage collection over all imported modules would hold up the loop for tens of milliseconds."""
     gc.freeze()
     try:

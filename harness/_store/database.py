@@ -3,8 +3,9 @@
 import json
 import os
 import sqlite3
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from contextlib import closing, contextmanager
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
@@ -42,14 +43,18 @@ SET_META = "INSERT OR REPLACE INTO meta VALUES (?, ?)"
 
 
 def to_json(value: object) -> str:
-    return json.dumps(value, default=sorted)  # a set goes as a list
+    return json.dumps(value, default=_as_plain_data)
+
+
+def _as_plain_data(value: Any) -> object:
+    return sorted(value) if isinstance(value, set | frozenset) else asdict(value)
 
 
 def holds_run(folder: Path) -> bool:
     return (folder / FILE_NAME).exists()
 
 
-def create(folder: Path, meta: Mapping[str, object]) -> None:
+def create(folder: Path, meta_rows: Iterable[tuple[str, str]]) -> None:
     """Make a store. It appears whole or not at all, whenever the process dies."""
     draft = folder / f"{FILE_NAME}.new"
     try:
@@ -61,7 +66,7 @@ def create(folder: Path, meta: Mapping[str, object]) -> None:
                 f"BEGIN; {_TABLES} COMMIT;"
             )
             with database:
-                database.executemany(SET_META, [(key, to_json(value)) for key, value in meta.items()])
+                database.executemany(SET_META, meta_rows)
             database.execute("PRAGMA journal_mode = WAL")
     except sqlite3.Error as error:
         draft.unlink(missing_ok=True)
@@ -106,10 +111,6 @@ def _check_format(database: sqlite3.Connection, path: Path) -> None:
         raise InputError(
             f"the store has format {version}, and this ninelab reads up to {FORMAT_VERSION}: upgrade it", path
         )
-
-
-def read_meta(database: sqlite3.Connection) -> dict[str, Any]:
-    return {key: json.loads(value) for key, value in database.execute("SELECT key, value FROM meta")}
 
 
 def read_intents(database: sqlite3.Connection) -> set[str]:

@@ -11,7 +11,10 @@ from ...analysis._internal import UNOBSERVED, Timeline
 
 
 class History:
-    """Time zero is the start of measuring. A change counts only up to its segment's last heartbeat."""
+    """The changes of state read from a store so far.
+
+    Time zero is the start of measuring. A change counts only up to its segment's last heartbeat.
+    """
 
     def __init__(self) -> None:
         self.zero_s = 0.0

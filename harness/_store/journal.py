@@ -15,11 +15,15 @@ from ...analysis._internal import Action
 from .._clock import boot_id, now
 from .._errors import RunError
 from . import database
+from .meta import RunMeta, Status, TimeOrigin, read_meta
 
 Source = Literal["service", "probe", "component"]
+Phase = Literal["rehearsal", "campaign", "audit", "restore"]
 _Statement = tuple[str, tuple[object, ...]]
 _FLUSH_EVERY_S = 0.2
+"""With the heartbeat's own interval, this keeps what a crash loses well under the promised second."""
 _RESERVE_BYTES = 256 * 1024
+"""Room for some sixty pages of the store: enough to record the restoring on a full disk."""
 
 
 class Journal:
@@ -32,14 +36,14 @@ class Journal:
 
     def __init__(self, folder: Path, scrub: Callable[[str], str]) -> None:
         with database.reading(folder) as stored:
-            self.meta = database.read_meta(stored)
+            self._meta = read_meta(stored)
             self.intents = database.read_intents(stored)
             self.touched = database.read_touched(stored)
             self._actions, self.segment, last_s = stored.execute(
                 "SELECT (SELECT coalesce(max(id), 0) FROM actions), count(*), coalesce(max(observed_s), 0)"
                 " FROM segments"
             ).fetchone()
-        self.phase = "rehearsal"
+        self.phase: Phase = "rehearsal"
         self.folder = folder
         self._scrub = scrub
         self._failure: str | None = None
@@ -55,21 +59,27 @@ class Journal:
 
     def _find_origin(self, last_s: float) -> float:
         """Go on along the stored time axis. Only across a reboot is the date needed, to size the gap."""
-        clock = self.meta.get("clock")
-        if clock and clock["boot"] is not None and clock["boot"] == boot_id():
-            return min(float(clock["origin_s"]), now() - last_s)
-        utc = clock["utc"] if clock else time.time()
+        clock = self.meta.clock
+        if clock and clock.boot is not None and clock.boot == boot_id():
+            return min(clock.origin_s, now() - last_s)
+        utc = clock.utc if clock else time.time()
         origin_s = now() - max(time.time() - utc, last_s)
-        self.set(clock={"boot": boot_id(), "origin_s": origin_s, "utc": utc})
+        self.meta = replace(self.meta, clock=TimeOrigin(boot_id(), origin_s, utc))
         return origin_s
 
-    def set(self, **values: object) -> None:
-        self.meta.update(values)
-        for key, value in values.items():
-            self._put(database.SET_META, key, database.to_json(value))
+    @property
+    def meta(self) -> RunMeta:
+        """Assigning to it writes the fields that were replaced."""
+        return self._meta
 
-    def set_status(self, status: str, cause: str = "") -> None:
-        self.set(status=status, cause=self._scrub(cause))
+    @meta.setter
+    def meta(self, meta: RunMeta) -> None:
+        for row in meta.rows(since=self._meta):
+            self._put(database.SET_META, *row)
+        self._meta = meta
+
+    def set_status(self, status: Status, cause: str = "") -> None:
+        self.meta = replace(self.meta, status=status, cause=self._scrub(cause))
         self._wake.set()
 
     def begin_segment(self, time_s: float) -> None:
@@ -113,7 +123,7 @@ class Journal:
 
     def note_lag(self, component: str, lag_s: float) -> None:
         """Tell whoever restores how long this component's fault takes to show."""
-        self.set(lags_s=self.meta.get("lags_s", {}) | {component: lag_s})
+        self.meta = replace(self.meta, lags_s={**self.meta.lags_s, component: lag_s})
 
     async def intend(self, component: str) -> None:
         """Return once the disk says that this component, and so all that runs on it, may be failed."""

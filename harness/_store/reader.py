@@ -8,66 +8,59 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from pydantic import TypeAdapter
 from ruamel.yaml import YAML
 
 from ..._base.document import Document
 from ..._base.errors import InputError
-from ...analysis._internal import Action, Conditions, Finding, Prediction, Record
+from ...analysis._internal import Action, Finding, Record
 from ...models._internal import build_model
 from .._clock import boot_id, steady_s
 from . import database
 from .history import History
+from .meta import ENDED, RunMeta, read_meta
 
-ENDED = ("finished", "interrupted", "failed", "killed", "unrestored")
 _SILENT_S = 5.0
+"""A controller that has not written for as long as its guardian waits is taken to be dead."""
 
 
 def read_run(folder: str | PathLike[str]) -> Record:
     """Read a run that is finished, still going, or was killed. Time zero is the start of measuring."""
     with database.reading(Path(folder)) as stored:
-        meta, history = database.read_meta(stored), History().catch_up(stored)
+        meta, history = read_meta(stored), History().catch_up(stored)
         actions = list(_actions(stored, history))
         notes = [*_status_notes(meta, database.read_intents(stored), Path(folder)), *_stored_notes(stored)]
     model = None
-    if "model" in meta["study"]:
+    if "model" in meta.study:
         try:
-            model = build_model(Document(meta["study"], meta["study_file"]), meta["overrides"])
+            model = build_model(Document(meta.study, meta.study_file), meta.overrides)
         except InputError as error:
             notes.append(Finding("no_model", (), f"The stored model cannot be built ({error.cause})."))
     return Record(
-        name=meta["name"],
+        name=meta.name,
         service=history.timeline("service", "service"),
         targets=history.timelines("component"),
         probes=history.timelines("probe"),
         actions=actions,
         model=model,
-        conditions=TypeAdapter(Conditions).validate_python(meta["conditions"])
-        if "conditions" in meta
-        else None,
-        prediction=stored_prediction(meta),
+        conditions=meta.conditions,
+        prediction=meta.prediction,
         notes=notes,
-        started=datetime.fromtimestamp(meta["clock"]["utc"] + history.zero_s, UTC)
-        if "clock" in meta
-        else None,
+        started=datetime.fromtimestamp(meta.clock.utc + history.zero_s, UTC) if meta.clock else None,
         provenance={
-            "study": _as_yaml(meta["study"]),
-            "command": meta["command"],
-            "versions": ", ".join(f"{name} {version}" for name, version in meta["versions"].items()),
-            "status": meta["status"],
+            "study": _as_yaml(meta.study),
+            "command": meta.command,
+            "versions": ", ".join(f"{name} {version}" for name, version in meta.versions.items()),
+            "status": meta.status,
         }
-        | ({} if meta["seed"] is None else {"seed": str(meta["seed"])}),
+        | ({} if meta.seed is None else {"seed": str(meta.seed)}),
     )
 
 
-def stored_prediction(meta: Mapping[str, Any]) -> Prediction | None:
-    return TypeAdapter(Prediction).validate_python(meta["prediction"]) if meta.get("prediction") else None
-
-
-def silence_s(meta: Mapping[str, Any]) -> float:
+def silence_s(meta: RunMeta) -> float:
     """How long ago the controller last wrote. Infinite if that was on another machine or before a reboot."""
-    here = "pulse_s" in meta and meta["clock"]["boot"] == boot_id()
-    return max(0.0, steady_s() - float(meta["pulse_s"])) if here else float("inf")
+    if meta.pulse_s is None or meta.clock is None or meta.clock.boot != boot_id():
+        return float("inf")
+    return max(0.0, steady_s() - meta.pulse_s)
 
 
 def _actions(stored: sqlite3.Connection, history: History) -> Iterator[Action]:
@@ -88,15 +81,15 @@ def _stored_notes(stored: sqlite3.Connection) -> Iterator[Finding]:
         yield Finding(kind, (component,) if component else (), text)
 
 
-def _status_notes(meta: Mapping[str, Any], intents: set[str], folder: Path) -> Iterator[Finding]:
-    going = meta["status"] not in ENDED and silence_s(meta) < _SILENT_S
+def _status_notes(meta: RunMeta, intents: set[str], folder: Path) -> Iterator[Finding]:
+    going = meta.status not in ENDED and silence_s(meta) < _SILENT_S
     if going:
         yield Finding("incomplete", (), "The run is still going: these are its figures so far.")
-    elif not meta.get("complete"):
-        cause = meta["cause"].partition("\n")[0].rstrip(".") or "the controller died"
+    elif not meta.complete:
+        cause = meta.cause.partition("\n")[0].rstrip(".") or "the controller died"
         yield Finding("incomplete", (), f"The run ended early: {cause}.")
-    if "audit" in meta:
-        yield Finding("audit", (), f"This is an audit, which measures no times. {meta['audit']['summary']}")
+    if meta.audit:
+        yield Finding("audit", (), f"This is an audit, which measures no times. {meta.audit['summary']}")
     if intents and not going:
         message = f"{', '.join(sorted(intents))} may still be failed: run `ninelab restore {folder}`."
         yield Finding("unrestored", tuple(sorted(intents)), message)

@@ -9,7 +9,9 @@ from ..._base.units import parse_number
 from ...models._internal import Kind, Model
 
 
-class Numbers:
+class NumberReader:
+    """Evaluates numbers, counts and times, and checks their ranges."""
+
     def __init__(self, document: Document, model: Model) -> None:
         self._document = document
         self._model = model

@@ -11,38 +11,22 @@ from ..._base.errors import InputError
 from ...analysis._internal import Conditions
 from ...injectors._internal import TargetError, inventory_hosts
 from ...models._internal import LAB_KEYS, Model, build_model, groups, read_study
-from .._observe.cycle_count import Stop
-from .numbers import Numbers
-from .parts import PartReader
+from .campaign import SHORTEST_S, Campaign, read_campaign
+from .numbers import NumberReader
+from .plugins import PluginReader
 from .schema import CampaignSpec, ServiceSpec
-from .testbed import Part, Testbed
-
-_SHORTEST_S = 0.001
-
-
-@dataclass(frozen=True)
-class Campaign:
-    """The ``campaign`` keys, with times in wall-clock seconds."""
-
-    acceleration: float
-    time_scale: float
-    seed: int | None
-    probe_interval_s: float
-    rehearsals: int | None
-    stop: Stop
-    longest_outage_s: float | None
-    most_down: int | None
+from .testbed import PluginSpec, TestbedSpec
 
 
 @dataclass(frozen=True)
 class Study:
-    """A model and the lab that is to bear it out. Make one with ``load_study``."""
+    """A model, and the testbed and the campaign that validate it. Make one with ``load_study``."""
 
     name: str
     model: Model | None
     """None in a study that has only a service to watch."""
     _campaign: Campaign = field(repr=False)
-    _testbed: Testbed = field(repr=False)
+    _testbed: TestbedSpec = field(repr=False)
     _document: Document = field(repr=False)
     _overrides: Mapping[str, str | float] = field(repr=False)
 
@@ -66,20 +50,20 @@ def build_study(
     modelled = Document(document.data | stand_in, document.file, document.lines) if only_watched else document
     model = build_model(modelled, overrides)
     lab = {key: value for key in LAB_KEYS if (value := modelled.data.get(key)) is not None}
-    numbers = Numbers(document, model)
-    reader = PartReader(document, numbers, base_dir, unbuilt)
+    numbers = NumberReader(document, model)
+    reader = PluginReader(document, numbers, base_dir, unbuilt)
     _read_hosts(lab, reader, base_dir)
     spec = document.validate(CampaignSpec, ("campaign",), lab.get("campaign", {}))
     service = document.validate(ServiceSpec, ("service",), lab["service"]).probes if "service" in lab else []
 
-    def probes(entries: list[Any], *keys: str) -> tuple[Part, ...]:
+    def probes(entries: list[Any], *keys: str) -> tuple[PluginSpec, ...]:
         found = []
         for index, entry in enumerate(entries):
             with reader.attempting((*keys, index)):
                 found.append(reader.probe(entry, (*keys, index)))
         return tuple(found)
 
-    def parts(key: str) -> dict[str, Part]:
+    def parts(key: str) -> dict[str, PluginSpec]:
         read = {"inject": reader.driver, "probe": reader.probe, "activate": reader.activator}[key]
         found = {}
         for name, entry in (document.data.get("components") or {}).items():
@@ -89,7 +73,7 @@ def build_study(
         return found
 
     injected, activators = parts("inject"), parts("activate")
-    testbed = Testbed(
+    testbed = TestbedSpec(
         hosts=reader.hosts,
         injectors=injected,
         component_probes=parts("probe"),
@@ -99,12 +83,12 @@ def build_study(
         service=probes(service, "service", "probes"),
         guards=probes(spec.limits.guard, "campaign", "limits", "guard"),
         probe_timeout_s=numbers.time_s(
-            spec.probe_timeout, ("campaign", "probe_timeout"), needs_unit=True, least_s=_SHORTEST_S
+            spec.probe_timeout, ("campaign", "probe_timeout"), needs_unit=True, least_s=SHORTEST_S
         ),
         base_dir=base_dir,
         secrets=reader.secrets,
     )
-    campaign = _read_campaign(spec, numbers)
+    campaign = read_campaign(spec, numbers)
     return Study(model.name, None if only_watched else model, campaign, testbed, document, dict(overrides))
 
 
@@ -112,7 +96,7 @@ def _first_serving(model: Model) -> frozenset[str]:
     return frozenset(name for group in groups(model) for name in group.serving(group.initial))
 
 
-def _read_hosts(lab: Mapping[str, Any], reader: PartReader, base_dir: Path) -> None:
+def _read_hosts(lab: Mapping[str, Any], reader: PluginReader, base_dir: Path) -> None:
     if "inventory" in lab:
         if not isinstance(lab["inventory"], str):
             raise reader.error(("inventory",), "expected the path of an Ansible inventory")
@@ -128,34 +112,6 @@ def _read_hosts(lab: Mapping[str, Any], reader: PartReader, base_dir: Path) -> N
     for name, entry in hosts.items():
         with reader.attempting(("hosts", name)):
             reader.add_host(str(name), entry, ("hosts", name))
-
-
-def _read_campaign(spec: CampaignSpec, numbers: Numbers) -> Campaign:
-    def given(*keys: str) -> tuple[Any, Keys]:
-        value = spec
-        for key in keys:
-            value = getattr(value, key)
-        return value, ("campaign", *keys)
-
-    def count(least: int, *keys: str) -> int | None:
-        value, place = given(*keys)
-        return None if value is None else numbers.count(value, place, least)
-
-    def time_s(*keys: str) -> float | None:
-        value, place = given(*keys)
-        return None if value is None else numbers.time_s(value, place, least_s=_SHORTEST_S)
-
-    precision = None if spec.stop.precision is None else numbers.between(*given("stop", "precision"), below=1)
-    return Campaign(
-        acceleration=numbers.between(*given("acceleration")),
-        time_scale=numbers.between(*given("time_scale")),
-        seed=count(0, "seed"),
-        probe_interval_s=numbers.time_s(*given("probe_interval"), least_s=_SHORTEST_S),
-        rehearsals=count(0, "rehearsals"),
-        stop=Stop(count(1, "stop", "cycles"), time_s("stop", "duration"), precision),
-        longest_outage_s=time_s("limits", "longest_outage"),
-        most_down=count(1, "limits", "most_down"),
-    )
 
 
 def conditions_of(study: Study) -> Conditions:

@@ -10,7 +10,7 @@ from .secrets import Secrets
 
 
 @dataclass(frozen=True)
-class Part:
+class PluginSpec:
     """A driver or a probe that is not built yet."""
 
     kind: str
@@ -19,23 +19,25 @@ class Part:
 
 
 @dataclass(frozen=True)
-class Testbed:
+class TestbedSpec:
+    """The hosts, drivers and probes that a study names, checked but not built."""
+
     __test__ = False
 
     hosts: Mapping[str, HostOptions]
-    injectors: Mapping[str, Part]
-    component_probes: Mapping[str, Part]
-    activators: Mapping[str, Part]
+    injectors: Mapping[str, PluginSpec]
+    component_probes: Mapping[str, PluginSpec]
+    activators: Mapping[str, PluginSpec]
     parents: Mapping[str, str | None]
     """Every component of the model, with the one that it runs on."""
     first_serving: frozenset[str]
     """The components that serve while nothing has failed: all but the idle spares."""
-    service: tuple[Part, ...]
-    guards: tuple[Part, ...]
+    service: tuple[PluginSpec, ...]
+    guards: tuple[PluginSpec, ...]
     probe_timeout_s: float
     base_dir: Path
     secrets: Secrets
 
-    def timeout_s(self, probe: Part) -> float:
+    def timeout_s(self, probe: PluginSpec) -> float:
         own_s: float | None = getattr(probe.options, "timeout", None)
         return own_s or max(self.probe_timeout_s, float(probe.type.least_timeout_s))

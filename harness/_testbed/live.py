@@ -13,45 +13,47 @@ from ...analysis._internal import UP
 from ...injectors._internal import Context, Hosts
 from .._clock import now
 from .._probes.probe import Prober
-from .._study.testbed import Part, Testbed
+from .._study.testbed import PluginSpec, TestbedSpec
 from .target import Target
 
 
-class Rig:
-    def __init__(self, testbed: Testbed, folder: Path) -> None:
-        self.testbed = testbed
-        self.scrub = testbed.secrets.scrub
-        self.hosts = Hosts(testbed.hosts, testbed.base_dir)
+class LiveTestbed:
+    """A study's hosts, targets and probes as objects that can act, and which component runs on which."""
+
+    def __init__(self, spec: TestbedSpec, folder: Path) -> None:
+        self.spec = spec
+        self.scrub = spec.secrets.scrub
+        self.hosts = Hosts(spec.hosts, spec.base_dir)
         self._work = folder.absolute() / "work"
-        self.service = self._probers(testbed.service)
-        self.guards = self._probers(testbed.guards)
+        self.service = self._probers(spec.service)
+        self.guards = self._probers(spec.guards)
         self.component_probers = {
-            name: self._probers([part])[0] for name, part in testbed.component_probes.items()
+            name: self._probers([plugin])[0] for name, plugin in spec.component_probes.items()
         }
         self.targets = {
-            name: Target(name, self._build(part, name), self.component_probers.get(name))
-            for name, part in testbed.injectors.items()
+            name: Target(name, self._build(plugin, name), self.component_probers.get(name))
+            for name, plugin in spec.injectors.items()
         }
         self.activators = {
-            name: Target(name, self._build(part, name)) for name, part in testbed.activators.items()
+            name: Target(name, self._build(plugin, name)) for name, plugin in spec.activators.items()
         }
         self.children: dict[str | None, list[str]] = defaultdict(list)
         """By parent. Those under None run on nothing."""
-        for name, parent in testbed.parents.items():
+        for name, parent in spec.parents.items():
             self.children[parent].append(name)
 
-    def _build(self, part: Part, name: str) -> Any:
+    def _build(self, plugin: PluginSpec, name: str) -> Any:
         readable = re.sub(r"[^A-Za-z0-9_-]", "_", name)[:40]
         workdir = self._work / f"{readable}-{hashlib.sha256(name.encode()).hexdigest()[:8]}"
-        return part.type(part.options, Context(name, self.hosts, workdir, self.testbed.base_dir))
+        return plugin.type(plugin.options, Context(name, self.hosts, workdir, self.spec.base_dir))
 
-    def _probers(self, parts: Sequence[Part]) -> list[Prober]:
+    def _probers(self, plugins: Sequence[PluginSpec]) -> list[Prober]:
         probers: dict[str, Prober] = {}
-        for number, part in enumerate(parts, 1):
-            probe = self._build(part, "probe")
+        for number, plugin in enumerate(plugins, 1):
+            probe = self._build(plugin, "probe")
             name = self.scrub(probe.label)
             name = f"{name} ({number})" if name in probers else name
-            probers[name] = Prober(name, probe, self.testbed.timeout_s(part))
+            probers[name] = Prober(name, probe, self.spec.timeout_s(plugin))
         return list(probers.values())
 
     @property
@@ -65,7 +67,7 @@ class Rig:
             yield from self.descendants(child)
 
     def ancestors(self, name: str) -> Iterator[str]:
-        while (parent := self.testbed.parents[name]) is not None:
+        while (parent := self.spec.parents[name]) is not None:
             yield (name := parent)
 
     def identities(self) -> dict[str, str]:
@@ -87,9 +89,9 @@ class Rig:
             await asyncio.wait_for(self.hosts.close(), 5)
 
 
-async def wait_until_up(probers: Sequence[Prober], patience_s: float) -> str | None:
-    """Wait until all probes pass. If they do not in time, say which and why."""
-    deadline_s = now() + patience_s
+async def why_still_down(probers: Sequence[Prober], timeout_s: float) -> str | None:
+    """Wait until all probes pass, and return None. If they do not in time, return which fail and why."""
+    deadline_s = now() + timeout_s
     while True:
         answers = await asyncio.gather(*(prober.ask() for prober in probers))
         causes = [

@@ -10,27 +10,28 @@ from ...analysis._internal import DOWN, UNOBSERVED, UP, Action
 from .._clock import now
 from .._errors import RunError
 from .._store.journal import Journal
-from .live import Rig
+from .live import LiveTestbed
 from .target import ATTEMPTS, Target
 
 _MISSED_FAULTS_IN_A_ROW = 3
+"""Nine attempts in all: by then the fault command is broken, and the run would measure something else."""
 
 
 class Operator:
-    """Carries out orders, one at a time for each component and side by side for different ones.
+    """Carries out faults, repairs and switch-overs: in turn for one component, at once for several.
 
     It puts the intent on disk before a fault, follows ``runs_on``, keeps to ``most_down`` and records every
-    action. Orders return at once: ``quiet`` waits for them. ``clear_to_send`` raises when nothing may go.
+    action. Calls return at once: ``wait_idle`` waits for them. ``clear_to_send`` raises when nothing may go.
     """
 
     def __init__(
         self,
-        rig: Rig,
+        testbed: LiveTestbed,
         journal: Journal,
         clear_to_send: Callable[[], None],
         most_down: int | None,
     ) -> None:
-        self.rig = rig
+        self.testbed = testbed
         self.journal = journal
         self.most_down = most_down
         self.failed: dict[str, float] = {}
@@ -40,10 +41,10 @@ class Operator:
         self.settle_s: dict[tuple[str, str], float] = {}
         """How long to wait after an action is confirmed, by component and kind, until it has shown."""
         self._closing = False
-        self._trouble: asyncio.Future[BaseException] = asyncio.get_running_loop().create_future()
+        self._first_error: asyncio.Future[BaseException] = asyncio.get_running_loop().create_future()
         self._clear_to_send = clear_to_send
         self._work: dict[str, list[asyncio.Task[None]]] = defaultdict(list)
-        self._shown: dict[str, int] = {}
+        self._recorded: dict[str, int] = {}
         self._missed: Counter[str] = Counter()
         self._intended: set[str] = set()
         self._covered: set[str] = set()
@@ -55,25 +56,25 @@ class Operator:
         self._order(name, self._repair, _planned(name, "repair", drawn_s, planned_s))
 
     def activate(self, name: str, drawn_s: float | None = None, planned_s: float | None = None) -> None:
-        if name in self.rig.activators:
+        if name in self.testbed.activators:
             self._order(name, self._activate, _planned(name, "activate", drawn_s, planned_s))
 
-    async def quiet(self, names: Iterable[str]) -> None:
+    async def wait_idle(self, names: Iterable[str]) -> None:
         """Wait until no order for these components is left, not even one that another led to."""
         names = tuple(names)
         while work := [task for name in names for task in self._work[name]]:
             await asyncio.wait(work)
-        if self._trouble.done():
+        if self._first_error.done():
             await self.supervise()
 
     async def supervise(self) -> None:
         """Raise the first error that an order meets."""
-        raise await asyncio.shield(self._trouble)
+        raise await asyncio.shield(self._first_error)
 
-    async def close(self, patience_s: float) -> None:
+    async def close(self, timeout_s: float) -> None:
         """Send no more faults, and give what is under way some time: half a repair is worse than none."""
         self._closing = True
-        deadline_s = now() + patience_s
+        deadline_s = now() + timeout_s
         try:
             while (work := self._all_work()) and now() < deadline_s:
                 await asyncio.wait(work, timeout=deadline_s - now())
@@ -88,7 +89,7 @@ class Operator:
 
     async def prepare(self, name: str) -> None:
         """Put the intent on disk ahead of a fault, so that the disk does not make the fault late."""
-        while name in self.rig.targets and name not in self._intended:
+        while name in self.testbed.targets and name not in self._intended:
             await self.journal.intend(name)
             self._intended |= {name} & self.journal.intents
 
@@ -98,9 +99,9 @@ class Operator:
             self.journal.clear_intent(name)
             self._intended.discard(name)
 
-    def show(self, name: str, state: int) -> None:
-        if self.journal.phase == "campaign" and self._shown.get(name) != state:
-            self._shown[name] = state
+    def record_state(self, name: str, state: int) -> None:
+        if self.journal.phase == "campaign" and self._recorded.get(name) != state:
+            self._recorded[name] = state
             self.journal.change("component", name, now(), state)
 
     def _order(self, name: str, step: Callable[[Action], Awaitable[None]], action: Action) -> None:
@@ -113,21 +114,21 @@ class Operator:
 
         def finished(task: asyncio.Task[None]) -> None:
             self._work[name].remove(task)
-            if not task.cancelled() and (error := task.exception()) and not self._trouble.done():
-                self._trouble.set_result(error)
+            if not task.cancelled() and (error := task.exception()) and not self._first_error.done():
+                self._first_error.set_result(error)
 
         self._work[name].append(task := asyncio.create_task(in_turn()))
         task.add_done_callback(finished)
 
     def _under_a_fault(self, name: str) -> bool:
-        return any(parent in self.failed for parent in self.rig.ancestors(name))
+        return any(parent in self.failed for parent in self.testbed.ancestors(name))
 
     async def _fail(self, action: Action) -> None:
         name = action.component
-        if name not in self.rig.targets or name in self.failed or self._under_a_fault(name):
+        if name not in self.testbed.targets or name in self.failed or self._under_a_fault(name):
             return
-        target, below = self.rig.targets[name], list(self.rig.descendants(name))
-        await target.rest()
+        target, below = self.testbed.targets[name], list(self.testbed.descendants(name))
+        await target.wait_out_dwell()
         await self.prepare(name)
         if self._closing:
             self.withdraw(name)
@@ -148,12 +149,12 @@ class Operator:
         if action.outcome == "confirmed":
             self._missed[name] = 0
             for part in (name, *below):
-                self.show(part, DOWN)
+                self.record_state(part, DOWN)
             await self._settle(action)
             return
         self._missed[name] += 1
         if not target.verifiable:
-            self.show(name, UNOBSERVED)
+            self.record_state(name, UNOBSERVED)
         if not in_campaign or self._missed[name] >= _MISSED_FAULTS_IN_A_ROW:
             self.journal.note_lag(name, 0.0)  # it has been waited for long enough
             fault = target.driver.describe("fail")
@@ -163,28 +164,28 @@ class Operator:
         name = action.component
         if self._under_a_fault(name):
             return
-        target = self.rig.targets.get(name)
+        target = self.testbed.targets.get(name)
         if target and (name in self.failed or name in self._covered):
             self._clear_to_send()  # the guardian may have repaired it during a stall
             surely_down = name in self.failed and not self._missed[name]
             if surely_down or not await target.reads_up():
-                await target.rest()
+                await target.wait_out_dwell()
                 action = await self._perform(target, action, ATTEMPTS)
                 if action.outcome != "confirmed":
                     raise RunError(f"{name} did not come back after its repair: {action.detail}")
         own_fault = self.failed.pop(name, None) is not None
         self._covered.discard(name)
-        self.show(name, UP)
-        for child in self.rig.children.get(name, ()):
+        self.record_state(name, UP)
+        for child in self.testbed.children.get(name, ()):
             self.repair(child)
-        await self.quiet(self.rig.descendants(name))
+        await self.wait_idle(self.testbed.descendants(name))
         self.withdraw(name)
         if own_fault:
             await self._settle(action)
 
     async def _activate(self, action: Action) -> None:
         name = action.component
-        action = await self._perform(self.rig.activators[name], action, ATTEMPTS)
+        action = await self._perform(self.testbed.activators[name], action, ATTEMPTS)
         if action.outcome != "confirmed":
             raise RunError(f"{name} could not be activated: {action.detail}")
 

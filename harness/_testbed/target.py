@@ -10,22 +10,25 @@ from .._clock import now, sleep_until
 from .._probes.probe import Prober
 
 ATTEMPTS = 3
+"""Enough to outlast a lost packet or a dropped connection. More would only delay the news of a failure."""
 _WANTED = {"fail": State.DOWN, "repair": State.UP}
 _PROBE_STATES = {UP: State.UP, DOWN: State.DOWN}
 
 
 class Target:
+    """Sends a component's faults and repairs, confirms them, and retries those that did not take effect."""
+
     def __init__(self, name: str, driver: Driver, prober: Prober | None = None) -> None:
         self.name = name
         self.driver = driver
         self.prober = prober
         self.verifiable = driver.readable or prober is not None
         """Without a way to read it back, an action that reports no error has to be believed."""
-        self.provided = type(driver).set_up is not Driver.set_up
+        self.started_by_run = type(driver).set_up is not Driver.set_up
         """The harness starts it for the run, and removes it afterwards."""
-        self.doubt = ""
+        self.why_unconfirmed = ""
         """Why the action under way is not confirmed yet."""
-        self.doubted_since_s = 0.0
+        self.unconfirmed_since_s = 0.0
         self._changed_s: float | None = None
 
     async def call(self, method: Callable[[], Awaitable[object]]) -> str | None:
@@ -67,7 +70,7 @@ class Target:
     async def reads_up(self) -> bool:
         return (await self.read(State.UP))[0] is State.UP
 
-    async def rest(self) -> None:
+    async def wait_out_dwell(self) -> None:
         """Wait until the target may be switched again."""
         # Before the first action here, an earlier process may have switched it a moment ago.
         await sleep_until((now() if self._changed_s is None else self._changed_s) + self.driver.dwell_s)
@@ -79,18 +82,22 @@ class Target:
             deadline_s = now() + self.driver.deadline_s
             try:
                 error = await self.call(self.driver.fail if act == "fail" else self.driver.repair)
-                doubt = await self._confirm(_WANTED[act], deadline_s, error, last=attempt == attempts)
+                why_unconfirmed = await self._confirm(
+                    _WANTED[act], deadline_s, error, last=attempt == attempts
+                )
             finally:
-                self._changed_s, self.doubt = now(), ""
-            troubles += [trouble for trouble in (error, doubt) if trouble and trouble not in troubles]
+                self._changed_s, self.why_unconfirmed = now(), ""
+            troubles += [
+                trouble for trouble in (error, why_unconfirmed) if trouble and trouble not in troubles
+            ]
             action = replace(action, attempts=attempt, detail="; ".join(troubles))
-            if doubt is None:
+            if why_unconfirmed is None:
                 return replace(action, confirmed_s=now(), outcome="confirmed")
         return replace(action, outcome="failed")
 
     async def _confirm(self, wanted: State, deadline_s: float, error: str | None, last: bool) -> str | None:
         """Read back whatever the driver answered: a PDU may report an error and switch all the same."""
-        began_s = self.doubted_since_s = now()
+        began_s = self.unconfirmed_since_s = now()
         # After an error there is less to wait for, but a host that is starting needs time before a retry.
         grace_s = self.driver.deadline_s / 3 if self.driver.remote else min(0.5, self.driver.deadline_s)
         if not self.verifiable:
@@ -98,10 +105,10 @@ class Target:
                 await asyncio.sleep(grace_s)
             return error
         while True:
-            state, self.doubt = await self.read(wanted)
+            state, self.why_unconfirmed = await self.read(wanted)
             if state is wanted:
                 return None
             hopeless = error and state in (State.UP, State.DOWN)
             if now() >= began_s + grace_s and (hopeless or now() >= deadline_s):
-                return self.doubt
+                return self.why_unconfirmed
             await asyncio.sleep(min(max((now() - began_s) / 20, 0.005), 0.25))

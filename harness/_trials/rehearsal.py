@@ -13,7 +13,8 @@ from ..._base.format import format_duration
 from ...analysis._internal import DOWN, UP, Action, Latency
 from .._clock import now
 from .._errors import RunError
-from .fault_sets import Stage, Witness, watching
+from .._testbed.context import RunContext
+from .runner import ProbeWatcher, TrialRunner, running_trials, watching
 from .visibility import make_visible
 
 _FEWEST, _MOST = 3, 10
@@ -22,6 +23,8 @@ _BUDGET_S = 1.5
 
 @dataclass(frozen=True)
 class Rehearsed:
+    """What the rehearsal measured of one component."""
+
     latency: Latency
     settle_fail_s: float
     settle_repair_s: float
@@ -30,7 +33,7 @@ class Rehearsed:
 
 @dataclass(frozen=True)
 class _Trial:
-    """Each time counts from when its action was sent."""
+    """One fault and its repair. Each time counts from when its action was sent."""
 
     fail_confirmed_s: float
     fail_shown_s: float
@@ -41,25 +44,40 @@ class _Trial:
     repair: Action
 
 
-async def rehearse(stage: Stage, repeats: int | None, say: Callable[[str], None]) -> dict[str, Rehearsed]:
+async def rehearse(context: RunContext, repeats: int | None) -> dict[str, Rehearsed]:
+    """Fail and repair each component ``repeats`` times, or by default as often as is quick."""
+    if repeats == 0:
+        return {}
+    context.journal.phase = "rehearsal"
+    context.journal.set_status("rehearsing")
+    context.say("Rehearsing: each component is failed and repaired, to prove that it works and to time it.")
+    async with running_trials(context) as runner:
+        return await _rehearse_each(runner, repeats, context.say)
+
+
+async def _rehearse_each(
+    runner: TrialRunner, repeats: int | None, say: Callable[[str], None]
+) -> dict[str, Rehearsed]:
     results = {}
-    for name, target in stage.rig.targets.items():
-        context = await make_visible(stage, name)
+    for name, target in runner.testbed.targets.items():
+        context = await make_visible(runner, name)
         if context is not None:
-            result = await _repeat(stage, name, context, stage.service, repeats)
+            result = await _repeat(runner, name, context, runner.service, repeats)
         elif target.prober:
-            async with watching([target.prober], stage.service.probe_interval_s) as own:
-                result = await _repeat(stage, name, frozenset(), own, repeats)
+            async with watching([target.prober], runner.service.probe_interval_s) as own:
+                result = await _repeat(runner, name, frozenset(), own, repeats)
         else:
-            result = await _repeat(stage, name, frozenset(), None, repeats)
-        await stage.release()
+            result = await _repeat(runner, name, frozenset(), None, repeats)
+        await runner.release()
         results[name] = result
-        stage.operator.journal.note_lag(name, result.latency.fail_s)
+        runner.operator.journal.note_lag(name, result.latency.fail_s)
         fail, repair = (format_duration(max(0, s)) for s in (result.latency.fail_s, result.latency.repair_s))
         say(f"  {name}: a fault shows after {fail}, a repair after {repair}")
-    for spare in sorted(stage.rig.activators.keys() & results.keys() - stage.rig.testbed.first_serving):
-        if primary := next((name for name in results if spare in stage.serving_without({name})), None):
-            times_s = [await _switch_over(stage, primary, spare) for _ in range(repeats or _FEWEST)]
+    for spare in sorted(
+        runner.testbed.activators.keys() & results.keys() - runner.testbed.spec.first_serving
+    ):
+        if primary := next((name for name in results if spare in runner.serving_without({name})), None):
+            times_s = [await _switch_over(runner, primary, spare) for _ in range(repeats or _FEWEST)]
             added_s = max(0.0, fmean(times_s) + results[primary].settle_fail_s)
             results[spare] = replace(
                 results[spare], latency=replace(results[spare].latency, added_switch_s=added_s)
@@ -68,65 +86,69 @@ async def rehearse(stage: Stage, repeats: int | None, say: Callable[[str], None]
     return results
 
 
-async def _switch_over(stage: Stage, primary: str, spare: str) -> float:
+async def _switch_over(runner: TrialRunner, primary: str, spare: str) -> float:
     """The part of a switch-over's outage that lies before its clock starts and after it runs out."""
-    await stage.fail_just({primary})
+    await runner.fail_just({primary})
     confirmed_s = now()
-    down = await stage.service.sees(DOWN, stage.service.timeout_s)
+    down = await runner.service.sees(DOWN, runner.service.timeout_s)
     sent_s = now()
-    await stage.switch_over({primary})
+    await runner.switch_over({primary})
     done_s = now()
-    if down and not (up := await stage.service.sees(UP, stage.patience_s([spare]))):
+    if down and not (up := await runner.service.sees(UP, runner.recovery_timeout_s([spare]))):
         message = f"the service did not come back when {spare} was switched in for {primary} in the rehearsal"
-        stage.operator.journal.note("unconfirmed", message, spare)
+        runner.operator.journal.note("unconfirmed", message, spare)
         down = None
-    await stage.release()
+    await runner.release()
     return confirmed_s - down.time_s + up.time_s - sent_s if down and up else done_s - sent_s
 
 
 async def _repeat(
-    stage: Stage,
+    runner: TrialRunner,
     name: str,
     context: frozenset[str],
-    witness: Witness | None,
+    watcher: ProbeWatcher | None,
     repeats: int | None,
 ) -> Rehearsed:
     began_s, phases = now(), random.Random(name)
     trials: list[_Trial] = []
     while len(trials) < (repeats or (_MOST if now() - began_s < _BUDGET_S else _FEWEST)):
-        trials.append(await _try(stage, name, context, witness, phases))
-    blur_s = witness.interval_s / math.sqrt(6) if witness else 0.0  # two edges, each within half an interval
+        trials.append(await _try(runner, name, context, watcher, phases))
+    blur_s = watcher.interval_s / math.sqrt(6) if watcher else 0.0  # two edges, each within half an interval
     unseen_s = (
-        witness.timeout_s + witness.probe_interval_s if witness and any(t.hang for t in trials) else 0.0
+        watcher.timeout_s + watcher.probe_interval_s if watcher and any(t.hang for t in trials) else 0.0
     )
-    return _summarise(trials, stage.rig.targets[name].driver.dwell_s, blur_s, unseen_s)
+    return _summarise(trials, runner.testbed.targets[name].driver.dwell_s, blur_s, unseen_s)
 
 
 async def _try(
-    stage: Stage, name: str, context: frozenset[str], witness: Witness | None, phases: random.Random
+    runner: TrialRunner,
+    name: str,
+    context: frozenset[str],
+    watcher: ProbeWatcher | None,
+    phases: random.Random,
 ) -> _Trial:
     async def act(kind: str, down: frozenset[str], state: int) -> tuple[float, float, bool]:
-        await asyncio.sleep(phases.random() * stage.service.interval_s)  # anywhere between two probes
-        await stage.hold(down)
-        action = stage.operator.last[name, kind]
+        await asyncio.sleep(phases.random() * runner.service.interval_s)  # anywhere between two probes
+        await runner.hold(down)
+        action = runner.operator.last[name, kind]
         sent_s = action.planned_s if action.sent_s is None else action.sent_s
         confirmed_s = now() - sent_s
-        if witness is None:
+        if watcher is None:
             return confirmed_s, confirmed_s, False
-        if not (edge := await witness.sees(state, stage.patience_s([name]))):
-            describe = stage.rig.targets[name].driver.describe
+        if not (edge := await watcher.sees(state, runner.recovery_timeout_s([name]))):
+            describe = runner.testbed.targets[name].driver.describe
             raise RunError(
                 f"the fault of {name} worked at first, and then had no effect. It was: {describe('fail')}"
                 if kind == "fail"
-                else f"{name} was repaired, but {witness.collector.edge.cause}"
+                else f"{name} was repaired, but {watcher.collector.edge.cause}"
             )
         # An edge from well before the action is not its doing, as when a spare took over meanwhile.
-        its_own = edge.time_s > sent_s - witness.timeout_s / 4 - witness.interval_s
+        its_own = edge.time_s > sent_s - watcher.timeout_s / 4 - watcher.interval_s
         return confirmed_s, edge.time_s - sent_s if its_own else confirmed_s, edge.hang
 
     fail_confirmed_s, fail_shown_s, hang = await act("fail", context | {name}, DOWN)
     repair_confirmed_s, repair_shown_s, _ = await act("repair", context, UP)
-    actions = (stage.operator.last[name, kind] for kind in ("fail", "repair"))
+    actions = (runner.operator.last[name, kind] for kind in ("fail", "repair"))
     return _Trial(fail_confirmed_s, fail_shown_s, repair_confirmed_s, repair_shown_s, hang, *actions)
 
 

@@ -11,7 +11,7 @@ from support.virtual_lab import VirtualLab
 def audited(folder, data, truth, **options):
     lab = VirtualLab(data | {"campaign": {"probe_interval": "2s"}}, truth, **options)
     auditor = auditor_for(lab.study, 100)
-    lab.conduct(folder, lambda bench: perform(bench, auditor))
+    lab.conduct(folder, lambda context: perform(context, auditor))
     assert not lab.down
     return auditor.result()
 

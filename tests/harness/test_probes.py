@@ -12,7 +12,7 @@ from ninelab._base import plugins
 from ninelab._base.document import Document
 from ninelab.harness import Probe, ProbeOptions
 from ninelab.harness._study.study import build_study
-from ninelab.harness._testbed.live import Rig
+from ninelab.harness._testbed.live import LiveTestbed
 from support import free_port
 from support.ssh_server import SshServer
 
@@ -23,11 +23,11 @@ UP, DOWN, UNOBSERVED = 1, 0, -1
 def ask(tmp_path):
     async def once(entry, hosts):
         study = build_study(Document({"hosts": hosts, "service": {"probes": [entry]}}), {}, tmp_path)
-        rig = Rig(study._testbed, tmp_path)
+        testbed = LiveTestbed(study._testbed, tmp_path)
         try:
-            return await rig.service[0].ask()
+            return await testbed.service[0].ask()
         finally:
-            await rig.close()
+            await testbed.close()
 
     return lambda hosts=None, **entry: asyncio.run(once(entry, hosts))
 

@@ -18,7 +18,7 @@ import pytest
 from ninelab import harness
 from ninelab.analysis import analyze
 from ninelab.harness import read_run
-from ninelab.harness._testbed.live import Rig
+from ninelab.harness._testbed.live import LiveTestbed
 from ninelab.models import InputError
 from support import NINELAB, ninelab, ninelab_json, wait_until
 from support.flag_lab import finish
@@ -211,7 +211,7 @@ def test_a_command_that_names_its_file_in_full_is_the_same_target_from_any_folde
         (file := folder / "study.yaml").write_text(
             lab.write({"a": lab.component("a", fail=fail)}).read_text()
         )
-        held = Rig(harness.load_study(file)._testbed, folder).identities()
+        held = LiveTestbed(harness.load_study(file)._testbed, folder).identities()
         return {identity for identity in held if identity.startswith("command")}
 
     for fail, same in [("kill $(cat /run/a.pid)", True), ("/bin/kill $(cat a.pid) 2>/dev/null", False)]:

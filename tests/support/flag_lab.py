@@ -11,6 +11,7 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 
 from ninelab.harness._store import database
+from ninelab.harness._store.meta import read_meta
 from support import NINELAB, wait_until
 
 
@@ -85,7 +86,7 @@ class FlagLab:
         if not database.holds_run(self.out):
             return {}
         with database.reading(self.out) as stored:
-            return database.read_meta(stored) | {"intents": database.read_intents(stored)}
+            return vars(read_meta(stored)) | {"intents": database.read_intents(stored)}
 
     def wait_for_status(self, status):
         wait_until(lambda: self.meta().get("status") == status, 90, f"the status {status}")

@@ -16,15 +16,16 @@ from pathlib import Path
 from typing import Any
 
 from ninelab._base.document import Document
-from ninelab.harness import Probe, ProbeFailed, ProbeOptions, read_run
-from ninelab.harness._campaign.campaign import Bench, run_campaign
+from ninelab.harness import Probe, ProbeFailed, ProbeOptions
+from ninelab.harness._campaign.campaign import run_campaign
 from ninelab.harness._commands.run import stop_of
-from ninelab.harness._session.opening import Opening
+from ninelab.harness._session.settings import RunSettings
 from ninelab.harness._store import database
 from ninelab.harness._store.journal import Journal
 from ninelab.harness._study.study import build_study
-from ninelab.harness._study.testbed import Part
-from ninelab.harness._testbed.live import Rig
+from ninelab.harness._study.testbed import PluginSpec
+from ninelab.harness._testbed.context import RunContext
+from ninelab.harness._testbed.live import LiveTestbed
 from ninelab.injectors import Driver, Options, State
 
 
@@ -162,14 +163,14 @@ class VirtualLab:
         testbed = replace(
             study._testbed,
             injectors={
-                name: Part("flag", FlagDriver, options)
+                name: PluginSpec("flag", FlagDriver, options)
                 for name in self.parents
                 if name not in self.uninjected
             },
-            activators={name: Part("flag", _Activator, options) for name in self.activated},
+            activators={name: PluginSpec("flag", _Activator, options) for name in self.activated},
             first_serving=frozenset(self.parents.keys() - spares),
             service=(
-                Part(
+                PluginSpec(
                     "flag", FlagProbe, _ProbeOptions(passes=lambda: self.service(self.down), hangs=self.hangs)
                 ),
             ),
@@ -193,18 +194,21 @@ class VirtualLab:
         guests = [guest for guest, host in self.parents.items() if host == name]
         return {name}.union(*map(self.with_guests, guests))
 
+    def settings(self, folder):
+        return RunSettings(self.study, folder, "run", stop_of(self.study))
+
     def conduct(self, folder, experiment, beside=None):
         """Run an experiment, with the coroutine ``beside`` going on next to it. Return its result."""
         folder.mkdir(parents=True, exist_ok=True)
-        database.create(folder, Opening(self.study, folder, "run", stop_of(self.study)).frozen())
+        database.create(folder, self.settings(folder).initial_meta().rows())
 
         async def main():
-            rig = Rig(self.study._testbed, folder)
-            with closing(_InstantJournal(folder, rig.scrub)) as journal:
+            testbed = LiveTestbed(self.study._testbed, folder)
+            with closing(_InstantJournal(folder, testbed.scrub)) as journal:
                 meddling = beside and asyncio.create_task(beside)
                 try:
                     result = await experiment(
-                        Bench(self.study, rig, journal, lambda text: None, lambda: None)
+                        RunContext(self.study, testbed, journal, lambda text: None, lambda: None)
                     )
                 except BaseExceptionGroup as group:
                     while isinstance(group, BaseExceptionGroup):
@@ -214,11 +218,12 @@ class VirtualLab:
                     meddling.cancel()
                 for name in tuple(journal.intents):
                     journal.clear_intent(name)
-                journal.set(complete=True, status="finished")
+                journal.meta = replace(journal.meta, complete=True, status="finished")
                 return result
 
         return run_virtually(main())
 
     def run(self, folder, beside=None):
-        self.conduct(folder, run_campaign, beside)
-        return read_run(folder)
+        return run_campaign(
+            self.settings(folder), lambda _, experiment: self.conduct(folder, experiment, beside)
+        )

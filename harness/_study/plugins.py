@@ -25,21 +25,25 @@ from ...injectors._internal import (
 )
 from .._probes.probe import ProbeOptions
 from .._probes.registry import probe_kinds, probe_type
-from .numbers import Numbers
+from .numbers import NumberReader
 from .schema import ActivateOptions
 from .secrets import Secrets, hides_secrets
-from .testbed import Part
+from .testbed import PluginSpec
 
 OptionsT = TypeVar("OptionsT", bound=Options)
 _VARIABLE = re.compile(r"\$\{([A-Za-z_]\w*)\}")
 _SHELL_VARIABLE = re.compile(r"\$\{?([A-Za-z_]\w*)")
 
 
-class PartReader:
+class PluginReader:
     """Fills in ``${NAME}``, times and parameters, checks the result, and notes the secrets that it meets."""
 
     def __init__(
-        self, document: Document, numbers: Numbers, base_dir: Path, unbuilt: dict[Keys, str] | None = None
+        self,
+        document: Document,
+        numbers: NumberReader,
+        base_dir: Path,
+        unbuilt: dict[Keys, str] | None = None,
     ) -> None:
         self.secrets = Secrets()
         self._unbuilt = unbuilt
@@ -71,14 +75,14 @@ class PartReader:
             HostOptions, {"ssh": entry} if isinstance(entry, str) else entry, keys
         )
 
-    def driver(self, entry: Any, keys: Keys) -> Part:
+    def driver(self, entry: Any, keys: Keys) -> PluginSpec:
         kind, key, value, beside = self._split(entry, keys, "driver", driver_kinds())
         built = self._type(driver_type, kind, keys)
         if not isinstance(value, dict):
             raise self.error((*keys, key), f"expected keys: {', '.join(built.options_type.model_fields)}")
         return self._part(kind, built, value | beside, (*keys, key))
 
-    def probe(self, entry: Any, keys: Keys) -> Part:
+    def probe(self, entry: Any, keys: Keys) -> PluginSpec:
         kind, key, value, beside = self._split(entry, keys, "probe", probe_kinds())
         built = self._type(probe_type, kind, keys)
         if not isinstance(value, dict):
@@ -86,12 +90,12 @@ class PartReader:
             value = dict.fromkeys(own[:1], value)
         return self._part(kind, built, value | beside, (*keys, key))
 
-    def activator(self, entry: Any, keys: Keys) -> Part:
+    def activator(self, entry: Any, keys: Keys) -> PluginSpec:
         """Switching over is to a spare what a repair is to a bare command target."""
         given = self.options(ActivateOptions, entry if isinstance(entry, dict) else {"command": entry}, keys)
         built = driver_type("command")
         options = {"fail": ":", "repair": given.command, "host": given.host, "timeout": given.timeout}
-        return self._tried(Part("command", built, built.options_type(**options)), keys)
+        return self._tried(PluginSpec("command", built, built.options_type(**options)), keys)
 
     def _split(
         self, entry: Any, keys: Keys, what: str, kinds: Sequence[str]
@@ -118,10 +122,10 @@ class PartReader:
         except ValueError as error:
             raise self.error(keys, str(error)) from None
 
-    def _part(self, kind: str, built: type[Any], entry: dict[str, Any], keys: Keys) -> Part:
-        return self._tried(Part(kind, built, self.options(built.options_type, entry, keys)), keys)
+    def _part(self, kind: str, built: type[Any], entry: dict[str, Any], keys: Keys) -> PluginSpec:
+        return self._tried(PluginSpec(kind, built, self.options(built.options_type, entry, keys)), keys)
 
-    def _tried(self, part: Part, keys: Keys) -> Part:
+    def _tried(self, part: PluginSpec, keys: Keys) -> PluginSpec:
         """Building touches nothing, and finds what the options alone do not show, such as an unknown host."""
         context = Context(str(keys[1]), self._shared_hosts, Path(os.devnull), self._base_dir)
         try:

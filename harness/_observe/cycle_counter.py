@@ -1,21 +1,14 @@
 """Counting the service's cycles as they come, and knowing when there are enough."""
 
-from dataclasses import dataclass
-
 from ...analysis._internal import DOWN, UNOBSERVED, UP, PrecisionRule
+from .._study.campaign import Stop
 
 
-@dataclass(frozen=True)
-class Stop:
-    """A run ends at whichever of these comes first. With none, it goes on until it is interrupted."""
+class CycleCounter:
+    """Counts the service's up and down cycles against a stopping rule.
 
-    cycles: int | None = None
-    duration_s: float | None = None
-    precision: float | None = None
-
-
-class Tally:
-    """A cycle ends when the service is seen up again, so an outage that a gap cuts in two counts once."""
+    A cycle ends when the service is seen up again, so an outage that a gap cuts in two counts once.
+    """
 
     def __init__(self, stop: Stop, confidence: float) -> None:
         self.stop = stop

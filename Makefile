@@ -14,7 +14,7 @@ test: .venv/.dev
 lint: .venv/.dev types
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/lint-imports --no-cache
+	$(BIN)/lint-imports --no-cache --no-logo
 	@for folder in $(FOLDERS); do \
 		files=$$(find $$folder -maxdepth 1 -type f | wc -l); \
 		[ $$files -le 6 ] || { echo "$$folder/ has $$files loose files: at most 6 are allowed"; exit 1; }; \

@@ -33,7 +33,6 @@ from ._report.results import service_results as service_results
 from ._report.results import target_cells as target_cells
 from ._report.write import write_report as write_report
 from ._statistics.intervals import Estimate as Estimate
-from ._statistics.intervals import Interval as Interval
 from ._statistics.intervals import keesee_interval as keesee_interval
 from ._statistics.measurement import Measurement as Measurement
 from ._statistics.measurement import measure as measure

@@ -29,13 +29,15 @@ class IntervalChoice(StrEnum):
         return self.value
 
 
-def exact_share(text: str) -> Decimal:
+def exact_share(text: str, decimal_mark: str | None = None) -> Decimal:
     """``0.1`` or ``10%``. It is decimal, so that 1 - 0.999999999 keeps its digits."""
     from ..._base.units import AmbiguousNumberError, plain_number
 
     number = text.strip()
     try:
-        value = Decimal(plain_number(number.removesuffix("%"))) / (100 if number.endswith("%") else 1)
+        value = Decimal(plain_number(number.removesuffix("%"), decimal_mark)) / (
+            100 if number.endswith("%") else 1
+        )
     except AmbiguousNumberError as error:
         raise typer.BadParameter(str(error)) from None
     except (ValueError, ArithmeticError):
@@ -54,7 +56,8 @@ def share(text: str) -> float:
 
 
 def _availability(text: str) -> Decimal:
-    if (value := exact_share(text)) > 1:
+    """An availability has no thousands, so the comma of ``99,999%`` is known to be a decimal mark."""
+    if (value := exact_share(text, "," if "," in text else None)) > 1:
         raise typer.BadParameter(f"an availability is at most 1; write 0.999 or 99.9%, not {text!r}")
     return value
 

@@ -53,7 +53,8 @@ def split_quickly(
                 )
         except (ValueError, pd.errors.ParserWarning):
             return None
-        piece = [np.ascontiguousarray(frame[column].to_numpy()) for column in frame]
+        # Before version 3, pandas gives a column of bytes as objects.
+        piece = [np.ascontiguousarray(frame[c].to_numpy(), dtype=kind) for c, kind in enumerate(types)]
         if any((extra != "").any() for extra in piece[width:]):
             return None
         if cut := [c for c in range(width) if types[c] != "object" and not _is_whole(piece[c])]:

@@ -1,12 +1,15 @@
 """The package as a user gets it."""
 
+import ast
 import importlib
 import json
 import os
+import re
 import shutil
 import subprocess
 import sys
 import sysconfig
+import tomllib
 
 import pytest
 
@@ -23,6 +26,25 @@ def test_every_public_name_loads_and_is_documented(folder):
     assert package.__all__
     assert [name for name in package.__all__ if not getattr(package, name).__doc__] == []
     assert [path.name for path in (ROOT / folder).glob("[a-z]*") if path.name != "py.typed"] == []
+
+
+def imported_libraries():
+    for path in (path for folder in SOURCES for path in (ROOT / folder).rglob("*.py")):
+        for node in ast.walk(ast.parse(path.read_text())):
+            if isinstance(node, ast.Import):
+                yield from (alias.name.partition(".")[0] for alias in node.names)
+            elif isinstance(node, ast.ImportFrom) and not node.level:
+                yield node.module.partition(".")[0]
+
+
+def test_every_library_that_is_imported_is_declared():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    extras = [
+        each for name, extra in project["optional-dependencies"].items() if name != "dev" for each in extra
+    ]
+    names = (re.match(r"[\w.-]+", requirement)[0] for requirement in [*project["dependencies"], *extras])
+    modules = {name.removesuffix("-python").partition(".")[0].replace("-", "_") for name in names}
+    assert set(imported_libraries()) - sys.stdlib_module_names - modules - {"ninelab"} == set()
 
 
 def test_help_loads_no_heavy_library():

@@ -25,6 +25,7 @@ _INTEGER = re.compile(r"0|-?[1-9][0-9]{0,17}")
 _FLOAT = re.compile(rf"[-+]?(?=.*[.eE]){PLAIN_NUMBER}")
 _HARD_SPACES = re.compile(r"^[ \u00a0-]+|:\u00a0", re.MULTILINE)
 _FOREIGN_LINE = re.compile(r"^(?:```\w*|[ \t]*//.*)$", re.MULTILINE)  # a Markdown fence, a comment in JSON
+_SURROGATE = re.compile(r"[\ud800-\udfff]")
 _INDENT = re.compile(r"^[ \t]+", re.MULTILINE)
 _TAB_GAP = re.compile(r"(?<=[:,-])\t+|(?<![ \t])[ \t]++(?=#|$)", re.MULTILINE)
 
@@ -188,8 +189,17 @@ class _Builder:
             if str(event.tag) != "tag:yaml.org,2002:str":
                 raise InputError("YAML tags are not used; put quotes around a leading `!`", self.file, line)
             plain = False
+        if not text.isascii() and _SURROGATE.search(text):
+            text = self._paired(text, line)
         value = _resolve(text) if plain else text
         return _Item(value, line, None, 1, 0, text, plain, event.start_mark.index, event.end_mark.index)
+
+    def _paired(self, text: str, line: int) -> str:
+        """JSON escapes a character beyond U+FFFF as two halves, which the YAML parser leaves apart."""
+        try:
+            return text.encode("utf-16", "surrogatepass").decode("utf-16")
+        except UnicodeDecodeError:
+            raise InputError("a `\\u` escape gives only half of a character", self.file, line) from None
 
     def _collection(self, collection: _Collection) -> _Item:
         event, items = collection.event, collection.items

@@ -1,15 +1,27 @@
 PYTHON ?= python3
 BIN := .venv/bin
 FOLDERS := analysis harness injectors models
+INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check
+# Live tests mostly wait, so three run at a time even on two cores.
+PYTEST := pytest -q -n 3 --dist worksteal
 
-.PHONY: demo test lint types packages testbed
+.PHONY: demo test quick coverage lint types packages constraints testbed
 
 demo: .venv/.core
 	$(BIN)/ninelab demo
 
-# Live tests mostly wait, so three run at a time even on two cores.
 test: .venv/.dev
-	OMP_NUM_THREADS=1 $(BIN)/pytest -q -n 3 --dist worksteal
+	OMP_NUM_THREADS=1 $(BIN)/$(PYTEST)
+
+# The tests that need no daemon or root, less the slow ones. Installs no Debian package.
+quick: .venv/.quick
+	OMP_NUM_THREADS=1 $(BIN)/$(PYTEST) --quick -rfE
+
+# Follows subprocesses too. For a part of the tests: make coverage TESTS=tests/models, or TESTS=--quick.
+coverage: .venv/.dev
+	rm -rf build/coverage
+	OMP_NUM_THREADS=1 $(BIN)/coverage run -m $(PYTEST) --timeout 900 $(TESTS); status=$$?; \
+		$(BIN)/coverage combine -q && $(BIN)/coverage report && $(BIN)/coverage html && exit $$status
 
 lint: .venv/.dev types
 	$(BIN)/ruff check .
@@ -30,17 +42,26 @@ types:
 packages:
 	@sh .ci/install-packages
 
+# Pins the newest versions that pyproject.toml allows. Needs Python 3.11.
+constraints: packages
+	$(PYTHON) .ci/write_constraints.py
+
 # Builds the published video-on-demand testbed, a QEMU guest, and runs its study. Needs root.
 testbed: .venv/.dev
 	$$([ $$(id -u) = 0 ] || echo sudo) sh examples/vod-testbed/testbed.sh
 
 .venv/.core: pyproject.toml
 	$(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet --disable-pip-version-check --editable .
+	$(INSTALL) --editable .
 	@touch $@
 
-.venv/.dev: pyproject.toml | packages
+.venv/.quick: pyproject.toml .ci/constraints.txt
 	$(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet --disable-pip-version-check --editable \
-		".[dev,dask,ec2$$(pkg-config --exists libvirt 2>/dev/null && echo ,libvirt)]"
+	$(INSTALL) --constraint .ci/constraints.txt --editable ".[dev]"
 	@touch $@ .venv/.core
+
+.venv/.dev: pyproject.toml .ci/constraints.txt | packages
+	$(PYTHON) -m venv .venv
+	$(INSTALL) --constraint .ci/constraints.txt --editable \
+		".[dev,dask,ec2$$(pkg-config --exists libvirt 2>/dev/null && echo ,libvirt)]"
+	@touch $@ .venv/.quick .venv/.core

@@ -1,9 +1,23 @@
+import os
+
 import pytest
 
+from support import QUICK
 from support.flag_lab import FlagLab
 
 
-def pytest_collection_modifyitems(items):
+def pytest_addoption(parser):
+    parser.addoption("--quick", action="store_true", help="skip what is slow, or needs a daemon or root")
+
+
+def pytest_configure(config):
+    os.environ[QUICK] = "true" if config.getoption("quick") else ""
+
+
+def pytest_collection_modifyitems(config, items):
+    for item in items:
+        if config.getoption("quick") and any(map(item.get_closest_marker, ("slow", "long"))):
+            item.add_marker(pytest.mark.skip(reason="a quick run leaves out what is slow"))
     items.sort(key=lambda item: not item.get_closest_marker("long"))
 
 

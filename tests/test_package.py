@@ -108,6 +108,7 @@ def test_a_wheel_built_from_a_git_url_runs_the_demo_outside_the_checkout(tmp_pat
     assert "injected: 2" in ninelab("check", work / "demo" / "study.yaml").stdout
 
 
+@pytest.mark.slow
 def test_the_wrong_demo_is_refuted_and_says_why(tmp_path):
     done = ninelab("demo", "--wrong", "--out", tmp_path, code=3)
     assert done.stdout.startswith("Refuted")

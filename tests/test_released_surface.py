@@ -383,7 +383,9 @@ def pin_text(pin):
     return "{\n" + ",\n".join(parts) + "\n}\n"
 
 
-@pytest.mark.parametrize("part", PARTS)
+@pytest.mark.parametrize(
+    "part", [pytest.param(part, marks=[pytest.mark.slow] * (part == "live")) for part in PARTS]
+)
 def test_the_released_surface_has_not_shrunk(part, tmp_path):
     pinned = read_pin()[part]
     assert pinned

@@ -19,6 +19,7 @@ def test_the_studys_chains_have_their_known_values():
 @pytest.mark.parametrize(
     ("name", "stop"), [*((name, 200) for name in STUDY["PROCESSES"]), ("lognormal repairs (sigma 1.5)", 0.4)]
 )
+@pytest.mark.slow
 def test_a_right_model_is_seldom_refuted(name, stop):
     counts = STUDY["tally"]((name, stop, range(RUNS)))
     assert counts["right"] <= 0.09 * RUNS

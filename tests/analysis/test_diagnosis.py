@@ -189,6 +189,7 @@ def longest_telling_stay_s(record, planted):
     return max(np.diff(edges) * [planted.truly(state) != planted.as_modelled(state) for state in states])
 
 
+@pytest.mark.slow
 def test_planted_errors_in_a_hundred_random_systems(tmp_path):
     """Each campaign is judged against the true structure, and against the one with the error."""
     hits = []

@@ -251,6 +251,7 @@ SCRAPS = [
 
 
 @pytest.mark.filterwarnings("error")
+@pytest.mark.slow
 def test_damaged_logs_give_a_result_or_a_message(tmp_path, rounds=1500):
     rng = random.Random(1)
     read_well = 0

@@ -2,6 +2,8 @@
 
 import json
 
+import pytest
+
 from ninelab.harness._commands.audit import auditor_for, perform
 from support import ninelab_json
 from support.planted import planted_system
@@ -20,6 +22,7 @@ def named(findings):
     return [(finding.kind, finding.components) for finding in findings]
 
 
+@pytest.mark.slow
 def test_the_audit_names_the_planted_error_of_100_systems_and_none_in_their_right_models(tmp_path):
     for seed in range(100):
         system = planted_system(seed)
@@ -38,6 +41,7 @@ def structural(result):
     return [(each["kind"], each["components"]) for each in result["findings"] if each["kind"] in kinds]
 
 
+@pytest.mark.slow
 def test_a_hidden_single_point_of_failure_among_live_processes(lab):
     lab.truth = lambda down: "a" not in down and not {"b", "c"} <= down
     parts = {name: lab.component(name, "0.35s", "0.3s") for name in "abc"}

@@ -53,6 +53,7 @@ def observe(services, seconds, timeout=0.5, stall=None):
 
 
 @pytest.mark.parametrize("hangs", [False, True])
+@pytest.mark.slow
 def test_edges_are_within_half_an_interval_and_unbiased(hangs):
     true = np.cumsum(np.random.default_rng(1).uniform(0.6, 0.9, 300))
     timeline = observe([Service(true.reshape(-1, 2).tolist(), hangs, takes=0.002)], true[-1] + 1)

@@ -5,6 +5,8 @@ import pytest
 from ninelab.harness import read_run
 from support import ninelab
 
+pytestmark = pytest.mark.slow
+
 
 def refused(lab, code=1):
     message = ninelab("run", lab.file, "--out", lab.out, code=code).stderr

@@ -24,6 +24,7 @@ from support import NINELAB, ninelab, ninelab_json, wait_until
 from support.flag_lab import finish
 
 
+@pytest.mark.slow
 def test_a_run_is_kept_whole_and_gives_the_same_answer_without_the_lab(lab):
     lab.write(stop={"cycles": 8})
     result = ninelab_json("run", lab.file, "--out", lab.out, "--confidence", 0.9999, code=4)
@@ -51,6 +52,7 @@ def test_a_run_is_kept_whole_and_gives_the_same_answer_without_the_lab(lab):
     assert "has format 99" in ninelab("analyze", lab.out, code=2).stderr
 
 
+@pytest.mark.slow
 def test_a_killed_run_resumes_with_its_gap_unobserved_and_nothing_replayed(lab):
     study = harness.load_study(lab.write(stop={"cycles": 20}))
     controller = lab.start()
@@ -98,6 +100,7 @@ def test_the_library_runs_inside_a_notebooks_loop(lab):
     assert asyncio.run(cell()).service.uptime_s == pytest.approx(0.5, abs=0.1)
 
 
+@pytest.mark.slow
 def test_watch_records_without_injecting_until_it_is_stopped(lab):
     lab.write(stop={})
     controller = lab.start("--json", command="watch")
@@ -152,6 +155,7 @@ def test_a_remote_run_is_refused_unless_someone_agrees(lab):
     assert not lab.out.exists()
 
 
+@pytest.mark.slow
 def test_secrets_reach_nothing_that_is_written_and_restore_reads_them_again(lab):
     leaky = "echo $TOKEN >&2; test ! -e jammed && test $TOKEN = tok-31337 && rm -f a.down"
     component = lab.component("a", "0.05s", "1h", repair=leaky, timeout="0.5s")
@@ -195,6 +199,7 @@ def test_check_live_names_the_cause_of_each_failure(lab):
     assert list(lab.folder.iterdir()) == [lab.file]
 
 
+@pytest.mark.slow
 def test_a_watch_that_was_stopped_goes_on(lab):
     lab.write(stop={"duration": "3s"})
     controller = lab.start(command="watch")

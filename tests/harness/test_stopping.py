@@ -15,6 +15,8 @@ from ninelab.harness import read_run
 from support import need, need_root, ninelab, ninelab_json, wait_until
 from support.flag_lab import finish, guardian_of
 
+pytestmark = pytest.mark.slow
+
 
 def held_for_long(lab, **command):
     """A study whose first fault comes at once and stays."""

@@ -95,6 +95,7 @@ def test_a_clock_starts_when_the_last_action_is_confirmed_and_outages_overlap(tm
 
 
 @pytest.mark.parametrize(("model", "truth"), [("a and b", series), ("a or b", lambda down: len(down) < 2)])
+@pytest.mark.slow
 def test_the_rehearsed_latencies_are_what_makes_the_prediction_right(tmp_path, model, truth):
     record = VirtualLab(study(model=model, cycles=500), truth, fail_s=0.02, repair_s=0.25).run(tmp_path)
     latency = record.conditions.latencies["a"]
@@ -103,6 +104,7 @@ def test_the_rehearsed_latencies_are_what_makes_the_prediction_right(tmp_path, m
     assert not low < record.prediction.as_written < high
 
 
+@pytest.mark.slow
 def test_a_repair_that_returns_before_it_shows_is_waited_for(tmp_path):
     class SlowToStart(VirtualLab):
         async def repair(self, name):
@@ -120,6 +122,7 @@ def test_a_dwell_is_kept_and_counted(tmp_path):
     assert_borne_out(record)
 
 
+@pytest.mark.slow
 def test_a_parent_takes_its_children_down_stops_their_clocks_and_brings_them_back(tmp_path):
     components = {
         "vm": {"mttf": 2, "mttr": 0.2},
@@ -137,6 +140,7 @@ def test_a_parent_takes_its_children_down_stops_their_clocks_and_brings_them_bac
     assert_borne_out(record)
 
 
+@pytest.mark.slow
 def test_one_crew_repairs_one_component_at_a_time(tmp_path):
     components = {name: {"mttf": 1, "mttr": 0.5, "crew": "staff"} for name in "ab"}
     data = study(components, "a or b", top={"crews": {"staff": 1}})
@@ -145,6 +149,7 @@ def test_one_crew_repairs_one_component_at_a_time(tmp_path):
     assert_borne_out(record)
 
 
+@pytest.mark.slow
 def test_a_warm_spare_ages_slowly_and_is_switched_in_after_its_drawn_time(tmp_path):
     spare = {"mttf": 1, "mttr": 0.5, "standby": {"for": "a", "idle_mttf": 5, "switch": 0.2}}
     data = study({"a": {"mttf": 1, "mttr": 0.5}, "b": spare}, "a or b")

@@ -17,6 +17,8 @@ import pytest
 ROOT = Path(__file__).parents[2]
 EXAMPLES = ROOT / "examples"
 NINELAB = [sys.executable, "-m", "ninelab.harness"]
+QUICK = "NINELAB_QUICK_TESTS"
+"""The environment variable that ``pytest --quick`` sets."""
 _FIRST_PORT = 20_000 + 1000 * (int(os.environ.get("PYTEST_XDIST_WORKER", "gw0")[2:]) % 12)
 _PORTS = itertools.cycle(range(_FIRST_PORT, _FIRST_PORT + 1000))
 
@@ -28,18 +30,27 @@ def lacking(reason):
     pytest.skip(reason)
 
 
+def _skip_if_quick(what):
+    """A quick run is the same on every machine, whatever is installed there."""
+    if os.environ.get(QUICK):
+        pytest.skip(f"a quick run does without {what}")
+
+
 def need(program):
     """The path of a program that the test cannot do without."""
+    _skip_if_quick(program)
     path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"], "/usr/sbin", "/sbin"])
     return shutil.which(program, path=path) or lacking(f"{program} is not installed")
 
 
 def need_module(name):
+    _skip_if_quick(name)
     if importlib.util.find_spec(name) is None:
         lacking(f"the Python package {name} is not installed")
 
 
 def need_root():
+    _skip_if_quick("root")
     if os.geteuid() != 0:
         lacking("this test needs root")
 

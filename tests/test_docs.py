@@ -9,7 +9,7 @@ import pytest
 
 from ninelab.harness import load_study
 from ninelab.harness._cli import main
-from support import EXAMPLES, ROOT
+from support import EXAMPLES, ROOT, need_module
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 
@@ -41,6 +41,8 @@ def test_the_examples_of_a_page_work(page, tmp_path, monkeypatch, capsys):
         elif language == "python":
             exec(compile(block, str(page), "exec", dont_inherit=True), names)
         elif language == "yaml" and re.search(r"^model:", block, re.MULTILINE):
+            if "libvirt:" in block:
+                need_module("libvirt")
             for variable in re.findall(r"\$\{(\w+)\}", block):
                 monkeypatch.setenv(variable, "an-example")
             (tmp_path / "study.yaml").write_text(block)

@@ -3,11 +3,12 @@
 import asyncio
 from collections.abc import Awaitable
 from dataclasses import dataclass
+from itertools import chain
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Literal
 
-from ...analysis._internal import UP, campaign_model, require_following
+from ...analysis._internal import DOWN, UP, campaign_model, require_following
 from ...injectors._internal import State, TargetError
 from .._probes.probe import Prober
 from .._safety.loop import run_guarded
@@ -76,16 +77,15 @@ async def _read_all(testbed: LiveTestbed) -> tuple[Reading, ...]:
     started_by_run = {name for name, target in testbed.targets.items() if target.started_by_run}
     readings: list[Awaitable[Reading]] = [_host(testbed, name) for name in testbed.hosts]
     readings += [_target(testbed, target) for target in testbed.targets.values()]
-    readings += [
-        _probe(testbed, "probe", f"{name}: {prober.name}", prober, name in started_by_run)
+    probes = [
+        _probe(testbed, "probe", f"{name}: ", prober, name in started_by_run)
         for name, prober in testbed.component_probers.items()
     ]
-    readings += [
-        _probe(testbed, "service", prober.name, prober, bool(started_by_run)) for prober in testbed.service
-    ]
-    readings += [_probe(testbed, "guard", prober.name, prober, False) for prober in testbed.guards]
+    probes += [_probe(testbed, "service", "", prober, bool(started_by_run)) for prober in testbed.service]
+    probes += [_probe(testbed, "guard", "", prober, False) for prober in testbed.guards]
     try:
-        return tuple(await asyncio.gather(*readings))
+        read, asked = await asyncio.gather(asyncio.gather(*readings), asyncio.gather(*probes))
+        return (*read, *chain.from_iterable(asked))
     finally:
         await testbed.close()
 
@@ -115,13 +115,22 @@ async def _target(testbed: LiveTestbed, target: Target) -> Reading:
 async def _probe(
     testbed: LiveTestbed,
     kind: Literal["probe", "service", "guard"],
-    name: str,
+    prefix: str,
     prober: Prober,
     started_later: bool,
-) -> Reading:
-    answer = await prober.ask()
-    if answer.state == UP:
-        return Reading(kind, name, "ok", "passes")
-    if started_later:
-        return Reading(kind, name, "skipped", f"{testbed.scrub(answer.cause)}; a run starts its program")
-    return Reading(kind, name, "failed", testbed.scrub(answer.cause))
+) -> list[Reading]:
+    """A probe's reading, and then those of its members. One that the others make up for may be a spare."""
+    probers = [prober, *(leaf for leaf in prober.leaves() if leaf is not prober)]
+    answers = await asyncio.gather(*(each.ask() for each in probers))
+    readings = []
+    for each, answer in zip(probers, answers, strict=True):
+        name, cause = prefix + each.name, testbed.scrub(answer.cause)
+        if answer.state == UP:
+            readings.append(Reading(kind, name, "ok", "passes"))
+        elif started_later:
+            readings.append(Reading(kind, name, "skipped", f"{cause}; a run starts its program"))
+        elif answer.state == DOWN and answers[0].state == UP:
+            readings.append(Reading(kind, name, "skipped", f"{cause}; the other members are enough"))
+        else:
+            readings.append(Reading(kind, name, "failed", cause))
+    return readings

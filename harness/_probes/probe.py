@@ -4,6 +4,7 @@ import asyncio
 import errno
 import socket
 from abc import ABC, abstractmethod
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Annotated, ClassVar
 
@@ -79,6 +80,10 @@ class Prober:
     name: str
     probe: Probe
     timeout_s: float
+
+    def leaves(self) -> Iterator["Prober"]:
+        """The probers that ask something themselves: this one, or the members of ``any`` and ``atleast``."""
+        yield self
 
     async def ask(self) -> Answer:
         deadline = asyncio.timeout(self.timeout_s)

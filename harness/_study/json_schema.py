@@ -53,8 +53,15 @@ def study_schema() -> dict[str, Any]:
     def one_kind(kinds: dict[str, Any]) -> dict[str, Any]:
         return {"type": "object", "properties": kinds, "oneOf": [{"required": [kind]} for kind in kinds]}
 
-    parts["Probe"] = one_kind({kind: text_or(options) for kind, options in probes.items()})
     probe = {"$ref": "#/$defs/Probe"}
+    members = {"type": "array", "items": probe, "minItems": 1}
+    groups = {
+        "any": {"description": "Up if one of these probes passes.", **members},
+        "atleast": {"description": "Up if this many of `of` pass.", "type": ["integer", "string"]},
+    }
+    parts["Probe"] = one_kind({kind: text_or(options) for kind, options in probes.items()} | groups)
+    parts["Probe"]["properties"]["of"] = {"description": "The probes that `atleast` counts.", **members}
+    parts["Probe"]["dependentRequired"] = {"atleast": ["of"], "of": ["atleast"]}
     several = {"anyOf": [probe, {"type": "array", "items": probe}]}
     filled: dict[str, dict[str, Any]] = {
         "ModelFile": {

@@ -4,6 +4,7 @@ import os
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any, TypeVar, get_args
@@ -23,6 +24,7 @@ from ...injectors._internal import (
     driver_kinds,
     driver_type,
 )
+from .._probes.group import GROUP_KINDS, GroupOptions, GroupProbe
 from .._probes.probe import ProbeOptions
 from .._probes.registry import probe_kinds, probe_type
 from .numbers import NumberReader
@@ -83,12 +85,30 @@ class PluginReader:
         return self._part(kind, built, value | beside, (*keys, key))
 
     def probe(self, entry: Any, keys: Keys) -> PluginSpec:
-        kind, key, value, beside = self._split(entry, keys, "probe", probe_kinds())
+        kind, key, value, beside = self._split(entry, keys, "probe", (*probe_kinds(), *GROUP_KINDS))
+        if kind in GROUP_KINDS:
+            return self._group(kind, key, value, beside, keys)
         built = self._type(probe_type, kind, keys)
         if not isinstance(value, dict):
             own = [name for name in built.options_type.model_fields if name not in ProbeOptions.model_fields]
             value = dict.fromkeys(own[:1], value)
         return self._part(kind, built, value | beside, (*keys, key))
+
+    def _group(self, kind: str, key: str, value: Any, beside: dict[str, Any], keys: Keys) -> PluginSpec:
+        """``{any: [PROBE, ...]}`` or ``{atleast: 2, of: [PROBE, ...]}``."""
+        if kind == "any":
+            place, entries = key, value
+        else:
+            place = next((name for name in beside if fold(name) == "of"), "of")
+            entries, beside[key] = beside.pop(place, None), value
+        if not isinstance(entries, list) or not entries:
+            form = "{any: [PROBE, ...]}" if kind == "any" else "{atleast: 2, of: [PROBE, ...]}"
+            raise self.error((*keys, place), f"expected a list of probes, as in {form}")
+        options = self.options(GroupOptions, beside, keys)
+        if options.atleast > len(entries):
+            raise self.error((*keys, key), f"{options.atleast} of {len(entries)} probes can never pass")
+        members = (self.probe(entry, (*keys, place, index)) for index, entry in enumerate(entries))
+        return _with_timeout(PluginSpec(kind, GroupProbe, options, tuple(members)), options.timeout)
 
     def activator(self, entry: Any, keys: Keys) -> PluginSpec:
         """Switching over is to a spare what a repair is to a bare command target."""
@@ -179,6 +199,16 @@ class PluginReader:
             raise self.error(keys, f"the environment variable {name} is not set")
         self.secrets.add_variable(name, os.environ[name])
         return os.environ[name]
+
+
+def _with_timeout(probe: PluginSpec, timeout_s: float | None) -> PluginSpec:
+    """The probe, with this deadline wherever it has none."""
+    timeout_s = getattr(probe.options, "timeout", None) or timeout_s
+    return replace(
+        probe,
+        options=probe.options.model_copy(update={"timeout": timeout_s}),
+        members=tuple(_with_timeout(member, timeout_s) for member in probe.members),
+    )
 
 
 def _members(annotation: Any) -> list[Any]:

@@ -16,6 +16,8 @@ class PluginSpec:
     kind: str
     type: type[Any]
     options: Options
+    members: tuple["PluginSpec", ...] = ()
+    """The probes that ``any`` or ``atleast`` is made of."""
 
 
 @dataclass(frozen=True)
@@ -39,5 +41,7 @@ class TestbedSpec:
     secrets: Secrets
 
     def timeout_s(self, probe: PluginSpec) -> float:
+        if probe.members:
+            return max(map(self.timeout_s, probe.members))
         own_s: float | None = getattr(probe.options, "timeout", None)
         return own_s or max(self.probe_timeout_s, float(probe.type.least_timeout_s))

@@ -12,6 +12,7 @@ from typing import Any
 from ...analysis._internal import UP
 from ...injectors._internal import Context, Hosts
 from .._clock import now
+from .._probes.group import GroupProber
 from .._probes.probe import Prober
 from .._study.testbed import PluginSpec, TestbedSpec
 from .target import Target
@@ -50,10 +51,14 @@ class LiveTestbed:
     def _probers(self, plugins: Sequence[PluginSpec]) -> list[Prober]:
         probers: dict[str, Prober] = {}
         for number, plugin in enumerate(plugins, 1):
-            probe = self._build(plugin, "probe")
+            if plugin.members:
+                probe = plugin.type(plugin.options, self._probers(plugin.members))
+            else:
+                probe = self._build(plugin, "probe")
             name = self.scrub(probe.label)
             name = f"{name} ({number})" if name in probers else name
-            probers[name] = Prober(name, probe, self.spec.timeout_s(plugin))
+            kind = GroupProber if plugin.members else Prober
+            probers[name] = kind(name, probe, self.spec.timeout_s(plugin))
         return list(probers.values())
 
     @property
@@ -72,12 +77,10 @@ class LiveTestbed:
 
     def identities(self) -> dict[str, str]:
         """All that a campaign must hold, each with its component."""
-        endpoints = (prober.probe.endpoint for prober in self.service)
-        held = {f"probe {endpoint}": "the service" for endpoint in endpoints if endpoint}
+        held = dict.fromkeys(_endpoints(self.service), "the service")
         for name, target in self.targets.items():
             held |= dict.fromkeys(target.driver.identities(), name)
-            if target.prober and target.prober.probe.endpoint:
-                held[f"probe {target.prober.probe.endpoint}"] = name
+            held |= dict.fromkeys(_endpoints([target.prober] if target.prober else []), name)
         return held
 
     async def close(self) -> None:
@@ -87,6 +90,11 @@ class LiveTestbed:
             await prober.probe.close()
         with suppress(TimeoutError):
             await asyncio.wait_for(self.hosts.close(), 5)
+
+
+def _endpoints(probers: Sequence[Prober]) -> list[str]:
+    leaves = (leaf.probe for prober in probers for leaf in prober.leaves())
+    return [f"probe {probe.endpoint}" for probe in leaves if probe.endpoint]
 
 
 async def why_still_down(probers: Sequence[Prober], timeout_s: float) -> str | None:

@@ -1,6 +1,7 @@
 """Each probe against a real socket, command or daemon."""
 
 import asyncio
+import re
 import socket
 import threading
 from contextlib import suppress
@@ -41,7 +42,11 @@ def answering():
         with suppress(OSError):
             while True:
                 with server.accept()[0] as client:
-                    requests.append(client.recv(4096))
+                    request = client.recv(4096)
+                    length = re.search(rb"Content-Length: (\d+)", request)
+                    while length and len(request.partition(b"\r\n\r\n")[2]) < int(length[1]):
+                        request += client.recv(4096)
+                    requests.append(request)
                     client.sendall(answer)
 
     def start(answer):
@@ -55,6 +60,8 @@ def answering():
 
 
 OK = b"HTTP/1.1 200 OK\r\nContent-Length: 8\r\n\r\nIt works"
+CHUNKS = b"HTTP/1.1 200 OK\r\nTransfer-Encoding: chunked\r\n"
+CUT_SHORT = "the answer was cut short or garbled"
 
 
 @pytest.mark.parametrize(
@@ -70,11 +77,36 @@ OK = b"HTTP/1.1 200 OK\r\nContent-Length: 8\r\n\r\nIt works"
         (b"HTTP/1.1 302 Moved\r\nLocation: /\r\n\r\n", {"status": 302}, ""),
         (b"nonsense\r\n\r\n", {}, "broken answer (ClientResponseError)"),
         (b"", {}, "broken answer (ServerDisconnectedError)"),
+        (OK[:-1], {}, CUT_SHORT),
+        (OK[:-1], {"body": "It"}, CUT_SHORT),
+        (CHUNKS + b"\r\n2\r\nIt\r\n", {}, CUT_SHORT),
+        (CHUNKS + b"\r\n2\r\nIt\r\n0\r\n\r\n", {}, ""),
     ],
 )
 def test_http(ask, answering, answer, options, cause):
     result = ask(http=f"http://{answering(answer)}/", timeout="20s", **options)
     assert (result.state, result.cause) == (DOWN if cause else UP, cause)
+
+
+def test_http_sends_a_request_once(ask, answering):
+    assert ask(http=f"http://{answering(b'')}/", timeout="20s").state == DOWN
+    assert len(answering.requests) == 1
+
+
+@pytest.mark.parametrize(
+    ("options", "line", "kind", "body"),
+    [
+        ({"data": "a=1"}, b"POST /", b"application/x-www-form-urlencoded", b"a=1"),
+        ({"data": "é", "method": "put", "headers": {"content-type": "a/b"}}, b"PUT /", b"a/b", "é".encode()),
+        ({"json": {"key": [1, None]}}, b"POST /", b"application/json", b'{"key": [1, null]}'),
+        ({"json": None}, b"POST /", b"application/json", b"null"),
+    ],
+)
+def test_http_writes(ask, answering, options, line, kind, body):
+    assert ask(http=f"http://{answering(OK)}/", timeout="20s", body="works", **options).state == UP
+    (request,) = answering.requests
+    assert request.startswith(line) and request.endswith(b"\r\n\r\n" + body)
+    assert re.findall(rb"(?i)content-type: (.*)\r", request) == [kind]
 
 
 @pytest.mark.parametrize(

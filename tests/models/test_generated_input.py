@@ -141,7 +141,10 @@ def test_any_expression_gives_a_number_or_an_input_error(model, text):
 # YAML
 
 # The reader turns a no-break space at the start of a line, or after a colon, into a plain one.
-WORDS = st.text(st.characters(codec="utf-8", exclude_categories=["C", "Z"], include_characters=" \n\t"))
+# YAML allows a key 1,024 characters as written, and JSON may write 12 for one.
+WORDS = st.text(
+    st.characters(codec="utf-8", exclude_categories=["C", "Z"], include_characters=" \n\t"), max_size=80
+)
 TRICKY = st.sampled_from(["null", "True", "~", "007", "1e3", "1,5", "a: b", "- a", "#", "*a", "f(", "//", ""])
 DATA = st.recursive(
     st.none()

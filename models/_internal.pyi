@@ -8,8 +8,10 @@ from ._boolean.formula import variable as variable
 from ._core.component import Component as Component
 from ._core.dynamics import Clock as Clock
 from ._core.dynamics import Dynamics as Dynamics
+from ._core.dynamics import GroupState as GroupState
 from ._core.model import Model as Model
 from ._core.model import groups as groups
+from ._core.model import with_transients as with_transients
 from ._design.costs import cost as cost
 from ._design.energy import EnergyFlow as EnergyFlow
 from ._design.importance import NORMALISED as NORMALISED
@@ -24,6 +26,7 @@ from ._design.structure import Structure as Structure
 from ._design.structure import cuts as cuts
 from ._design.sweep import Sweep as Sweep
 from ._design.sweep import sweep as sweep
+from ._design.uncertainty import parameter_samples as parameter_samples
 from ._design.uncertainty import uncertainty as uncertainty
 from ._distributions.distributions import Deterministic as Deterministic
 from ._distributions.distributions import Erlang as Erlang

@@ -38,6 +38,7 @@ class Component:
 
     ``availability`` and ``unavailability`` are set only for a part with fixed chances in place of times.
     ``family`` is the entry under ``components``: for the copies ``fan[1]``, ``fan[2]`` of a `count`, ``fan``.
+    ``failover`` and ``rejoin`` are the system's transients. They are not clocks, and are never retimed.
     """
 
     name: str
@@ -62,6 +63,8 @@ class Component:
     visit_duration: Law | None = None
     visit_online: bool = False
     visit_crews: tuple[tuple[Crew, int], ...] = ()
+    failover: Law | None = None
+    rejoin: Law | None = None
 
     @property
     def is_plain(self) -> bool:

@@ -9,6 +9,7 @@ import numpy as np
 from ..._base.document import Document
 from ..._base.errors import InputError, did_you_mean
 from .._boolean.formula import Formula, variable
+from .._distributions.distributions import Law
 from .._expressions.quantity import Kind, Quantity, Scope, Site
 from .._expressions.syntax import Value
 from .._file.parsed import TOP, Definition, ParsedModel
@@ -16,7 +17,7 @@ from .._file.structures import Blocks, Structure
 from .._markov.protocol import Block
 from .component import Component, Retiming
 from .dynamics import Dynamics
-from .parameters import NOWHERE, Values
+from .parameters import NOWHERE, Transients, Values
 
 MAX_COMPONENTS = 200_000
 """A judgement: far above a real system, and low enough that a mistyped `count` is refused, not built."""
@@ -31,6 +32,7 @@ class Model:
 
     def __init__(self, values: Values, top: str | Formula = TOP) -> None:
         self._values, self._top = values, top
+        self._service = top if isinstance(top, str) else None  # whose fail-overs and start-up count
 
     def __repr__(self) -> str:
         return f"<Model {self.name}>"
@@ -107,10 +109,37 @@ class Model:
         """The up-condition over components alone; None if a hand-written chain or net is part of it."""
         return None if self.blocks else self.formula
 
+    @property
+    def startup(self) -> Law | None:
+        """The time until the service is back once its condition holds again. A sub-model has none."""
+        return self._values.startup if self._service == TOP else None
+
+    @cached_property
+    def failovers(self) -> Mapping[str, Law]:
+        """The `failover` of each component whose failure can interrupt this system.
+
+        For the whole model, those that no condition names are among them.
+        """
+        if self._service is None or not any(part.failover for part in self.components.values()):
+            return {}
+        service = Model(self._values, self._service)
+        parts = [part for group in self._groups_of(service.formula.variables) for part in group]
+        if self._service == TOP:
+            parts += [part for part in self.components.values() if part.family not in self.blueprint.named]
+        return {part.name: part.failover for part in parts if part.failover and part.availability is None}
+
+    @property
+    def has_transients(self) -> bool:
+        """Whether a `failover`, a `rejoin` or the `startup` bears on this system."""
+        return bool(self.startup or self.failovers or any(p.rejoin for group in self.groups for p in group))
+
     @cached_property
     def groups(self) -> list[tuple[Component, ...]]:
-        """The independent groups of components that bear on the up-condition."""
-        named = (name for name in self.formula.variables if name not in self.blueprint.blocks)
+        """The independent groups of components that bear on the up-condition, or have a `failover`."""
+        return self._groups_of([*self.formula.variables, *self.failovers])
+
+    def _groups_of(self, names: Sequence[str]) -> list[tuple[Component, ...]]:
+        named = (name for name in names if name not in self.blueprint.blocks)
         tied = self.blueprint.groups
         firsts = dict.fromkeys((tied.get(name) or tied[name.rpartition("[")[0]])[0] for name in named)
         return [group for first in firsts for group in self._split(tied[first])]
@@ -158,7 +187,7 @@ class Model:
 
     def with_values(self, values: Mapping[str, Value]) -> "Model":
         """The model with some `parameters` set to numbers or expressions. A distribution keeps its shape."""
-        return Model(self._values.updated(values), self._top)
+        return self._variant(self._values.updated(values), self._top)
 
     def retimed(self, change: Retiming) -> "Model":
         """The model in which each clock has the distribution ``change(component, kind, distribution)``; None
@@ -175,7 +204,12 @@ class Model:
 
     def with_components(self, families: Mapping[str, tuple[Component, ...]]) -> "Model":
         """The model with the copies of these entries under ``components`` replaced."""
-        return Model(self._values.with_components(families), self._top)
+        return self._variant(self._values.with_components(families), self._top)
+
+    def _variant(self, values: Values, top: str | Formula) -> "Model":
+        variant = Model(values, top)
+        variant._service = self._service
+        return variant
 
     def submodel(self, name: str) -> "Model":
         """The model whose system is this sub-model or component."""
@@ -189,9 +223,12 @@ class Model:
         hint = did_you_mean(name, [*blueprint.structures, *blueprint.blocks, *blueprint.components])
         raise InputError(f"{name!r} is not a sub-model or a component{hint}", self.document.file)
 
-    def with_formula(self, formula: Formula) -> "Model":
-        """The same components and blocks under another up-condition."""
-        return Model(self._values, formula)
+    def with_formula(self, formula: Formula, *, same_service: bool = False) -> "Model":
+        """The same components and blocks under another up-condition.
+
+        It has this model's `failovers` and `startup` only if it is the ``same_service``.
+        """
+        return self._variant(self._values, formula) if same_service else Model(self._values, formula)
 
     def evaluate(self, expression: str | float, kind: Kind = "number") -> float:
         """The value of an expression over the parameters. A wrong one is an InputError that names no file."""
@@ -242,6 +279,23 @@ class Model:
                 built[name] = structure.formula(built, self.scope.count)
             blueprint.formulas[counts] = built
         return blueprint.formulas[counts]
+
+
+def with_transients(
+    model: Model, failover: Mapping[str, Law | None], rejoin: Mapping[str, Law | None], startup: Law | None
+) -> Model:
+    """The model with exactly these transients, in hours, whatever its file or a later `with_values` says.
+
+    A component that is not named has none, and a mean of 0 is none.
+    """
+
+    def lasting(law: Law | None) -> Law | None:
+        return law if law and law.mean else None
+
+    if unknown := next((name for name in (*failover, *rejoin) if name not in model.components), None):
+        raise InputError(f"{unknown!r} is not a component{did_you_mean(unknown, model.components)}")
+    given = {name: (lasting(failover.get(name)), lasting(rejoin.get(name))) for name in (*failover, *rejoin)}
+    return model._variant(model._values.with_transients(Transients(lasting(startup), given)), model._top)
 
 
 def groups(model: Model) -> list[Dynamics]:

@@ -2,9 +2,10 @@
 
 import math
 from collections.abc import Callable, Container, Iterable, Mapping
+from dataclasses import replace
 from decimal import Decimal
 from functools import cached_property
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from .._distributions.spec import DistributionTemplate
 from .._expressions.quantity import Quantity, Scope, Site
 from .._expressions.syntax import Call, Name, Number, Value, time_power, walk
 from .._file.parsed import Definition, Dependency, ModelNode, ParsedModel
+from .._file.schema import TRANSIENTS
 from .component import CLOCKS, Component, Crew
 
 MAX_COUNT = 100_000
@@ -27,6 +29,13 @@ NOWHERE = Document({})
 
 ResultSolver: TypeAlias = Callable[["Values", str, str], Value]
 """Solves a sub-model under some values for one result: ``solve(values, "plant", "availability")``."""
+
+
+class Transients(NamedTuple):
+    """Transients in place of the file's. With ``by_component`` of None, components keep their own."""
+
+    startup: Law | None
+    by_component: Mapping[str, tuple[Law | None, Law | None]] | None = None
 
 
 class Values:
@@ -43,16 +52,17 @@ class Values:
         solve: ResultSolver,
         settings: Mapping[str, Definition],
         retimed: Mapping[str, tuple[Component, ...]] | None = None,
+        transients: Transients | None = None,
     ) -> None:
-        self.parsed, self.settings, self.retimed = parsed, settings, retimed
+        self.parsed, self.settings, self.retimed, self.transients = parsed, settings, retimed, transients
         self._solve = solve
         self.definitions: Mapping[str, Definition] = {**parsed.definitions, **settings}
         self._known: dict[Dependency, Value] = {}
-        self._families = dict(retimed or {})
+        self._families: dict[str, tuple[Component, ...]] = {}
         self.solved: dict[object, Any] = {}
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Values, (self.parsed, self._solve, self.settings, self.retimed)
+        return Values, (self.parsed, self._solve, self.settings, self.retimed, self.transients)
 
     @cached_property
     def scope(self) -> Scope:
@@ -92,7 +102,16 @@ class Values:
                 )
             return self.scope.within(definition, lambda value: value == value, "a number")
         law = self._retimed_distribution(name) if self.retimed else self._distribution(name)
-        return math.inf if law is None else law.mean / self.parsed.unit_h
+        if law is None:
+            return 0.0 if self._is_transient(name) else math.inf
+        return law.mean / self.parsed.unit_h
+
+    def _is_transient(self, name: str) -> bool:
+        return name == self.parsed.startup or name.rpartition(".")[2] in TRANSIENTS
+
+    @cached_property
+    def startup(self) -> Law | None:
+        return self.transients.startup if self.transients else self._distribution(self.parsed.startup)
 
     def _also_unset(self, name: str) -> str:
         unset = (
@@ -114,7 +133,13 @@ class Values:
             return None
         if name.endswith(".standby.switch") and template.is_zero(self.scope):
             return Deterministic(0.0)
-        return template.law(self.scope)
+        if not self._is_transient(name):
+            return template.law(self.scope)
+        if template.is_zero(self.scope):
+            return None
+        if (law := template.law(self.scope)) is None:
+            raise next(iter(template.arguments.values())).error("must be a finite time, or 0 for none")
+        return law
 
     def quantity(self, name: str) -> Quantity:
         quantity = self.definitions[name]
@@ -131,8 +156,16 @@ class Values:
     def family(self, name: str) -> tuple[Component, ...]:
         """The components that an entry under ``components`` makes."""
         if name not in self._families:
-            fields = self._fields(name)
-            self._families[name] = tuple(Component(copy, name, **fields) for copy in self.copies(name))
+            if self.retimed and name in self.retimed:
+                parts = self.retimed[name]
+            else:
+                fields = self._fields(name)
+                parts = tuple(Component(copy, name, **fields) for copy in self.copies(name))
+            if self.transients and (given := self.transients.by_component) is not None:
+                laws = (given.get(part.name, (None, None)) for part in parts)
+                pairs = zip(parts, laws, strict=True)
+                parts = tuple(replace(part, failover=own[0], rejoin=own[1]) for part, own in pairs)
+            self._families[name] = parts
         return self._families[name]
 
     def _fields(self, name: str) -> dict[str, Value]:
@@ -145,6 +178,7 @@ class Values:
             return self._distribution(f"{name}.{key}")
 
         fields: dict[str, Value] = {"failure": law("mttf"), "repair": law("mttr"), "runs_on": spec.runs_on}
+        fields |= {key: law(key) for key in TRANSIENTS if f"{name}.{key}" in self.definitions}
         if f"{name}.cost" in self.definitions:
             fields["cost"] = number("cost", scope.amount)
         if spec.availability is not None:
@@ -190,7 +224,7 @@ class Values:
         settings = dict(self.settings)
         for given, value in overrides.items():
             name = self.parsed.respelt(given)
-            if (old := self.parsed.definitions.get(name)) is None:
+            if (old := self.parsed.settable(name)) is None:
                 hint = did_you_mean(name, self.parsed.definitions)
                 raise site.error(f"{given!r} is not a parameter, nor a value written on a component{hint}")
             timed = isinstance(old, DistributionTemplate)
@@ -199,14 +233,19 @@ class Values:
             else:
                 new = Quantity(Number(value), NOWHERE, (name,))
             settings[name] = old.with_mean(new) if isinstance(old, DistributionTemplate) else new
-        values = Values(self.parsed, self._solve, settings)
+        values = Values(self.parsed, self._solve, settings, None, self.transients)
         if site.quantities:
             values.check(site.quantities)
         return values
 
     def with_components(self, families: Mapping[str, tuple[Component, ...]]) -> "Values":
         """With these components in place of those that the definitions would give."""
-        return Values(self.parsed, self._solve, self.settings, families)
+        if self.transients and self.transients.by_component is not None:
+            families = {name: self.family(name) for name in self.parsed.components} | dict(families)
+        return Values(self.parsed, self._solve, self.settings, families, Transients(self.startup))
+
+    def with_transients(self, transients: Transients) -> "Values":
+        return Values(self.parsed, self._solve, self.settings, self.retimed, transients)
 
     def check(self, quantities: Iterable[Quantity]) -> None:
         """Refuse unknown names, circular definitions, and a time where a rate belongs or the reverse."""

@@ -130,7 +130,8 @@ def _with_settings(model: Model) -> dict[str, Any]:
     """The file's data, with each value that was overridden written in."""
     data = model.document.data
     for name in model.settings:
-        written = model.blueprint.definitions[name]
+        written = model.blueprint.settable(name)
+        assert written
         if isinstance(written, DistributionTemplate):
             if written.family != "exponential":
                 raise InputError(

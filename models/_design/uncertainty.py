@@ -6,7 +6,7 @@ which is how the intervals of `fit` behave. The draws form a Latin hypercube.
 """
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import asdict, dataclass
 from typing import Annotated, Any
 
@@ -19,6 +19,7 @@ from ..._base.parallel import Progress
 from .._core.model import Model
 from .._distributions.distributions import Floats
 from .._expressions.quantity import Amount, Spec
+from .._solve.steady_state import steady_state
 from .axes import MAX_POINTS
 from .measures import SIMULATED, MeasureSet
 from .points import AT, Case, read_points
@@ -81,8 +82,7 @@ def uncertainty(
     """Carry the file's `uncertainty` to a measure: by default availability, or with ``at_h`` reliability."""
     if not MIN_SAMPLES <= samples <= MAX_POINTS or not 0 < confidence < 1:
         raise InputError(f"give {MIN_SAMPLES} to {MAX_POINTS:,} samples, and a confidence between 0 and 1")
-    section = StudySection(model, "uncertainty")
-    if not (intervals := section.validate(_Intervals).root):
+    if not (intervals := StudySection(model, "uncertainty").validate(_Intervals).root):
         cause = (
             "the file has no intervals such as `uncertainty: {vm.mttf: [2000h, 4000h]}`; see `ninelab fit`"
         )
@@ -92,11 +92,7 @@ def uncertainty(
     measures = MeasureSet((name,), repair, seed)
     base = measures.read(model, at_h)
 
-    rng = np.random.default_rng(seed)
-    columns = {}
-    for given, spec in intervals.items():
-        normal = ndtri((rng.permutation(samples) + rng.random(samples)) / samples)
-        columns[given] = _draws(section.at(given), given, spec, normal, measures, at_h)
+    columns = _samples(model, samples, seed, lambda variant: measures.read(variant, at_h))
     times = {} if at_h is None else {AT: np.full(samples, at_h)}
     (readings,) = read_points([Case(model, columns | times, samples)], measures, scheduler, progress)
     results = np.array([reading.values[name] for reading in readings])
@@ -111,26 +107,39 @@ def uncertainty(
         f"{key} is set outside its interval, so it was drawn around the middle of that"
         for key, spec in intervals.items()
         for low_end, high_end in [map(model.evaluate, spec.interval)]
-        if not low_end <= model.parameters[model.blueprint.respelt(key)] <= high_end
+        if not low_end <= model.parameters.get(model.blueprint.respelt(key), 0.0) <= high_end
     )
     figures = base.values[name], float(results.mean()), median, (low, high)
     return Uncertainty(name, *figures, confidence, samples, ranked, notes)
 
 
+def parameter_samples(model: Model, count: int, seed: int = 0) -> dict[str, Floats] | None:
+    """``count`` joint draws of the parameters under `uncertainty`, as `Model.with_values` takes them.
+
+    None if the file has no such intervals.
+    """
+    return _samples(model, count, seed, steady_state) or None
+
+
+def _samples(model: Model, count: int, seed: int, use: Callable[[Model], object]) -> dict[str, Floats]:
+    """``use`` refuses a value that is out of range, which tells a probability from other numbers."""
+    section, rng = StudySection(model, "uncertainty"), np.random.default_rng(seed)
+    columns = {}
+    for given, spec in section.validate(_Intervals).root.items():
+        normal = ndtri((rng.permutation(count) + rng.random(count)) / count)
+        columns[given] = _draws(section.at(given), given, spec, normal, use)
+    return columns
+
+
 def _draws(
-    section: StudySection,
-    name: str,
-    spec: _IntervalSpec,
-    normal: Floats,
-    measures: MeasureSet,
-    at_h: float | None,
+    section: StudySection, name: str, spec: _IntervalSpec, normal: Floats, use: Callable[[Model], object]
 ) -> Floats:
     model = section.model
     try:
         model.with_values({name: 1.0})
     except InputError as error:
         raise section.error(error.cause) from None
-    value = model.parameters[model.blueprint.respelt(name)]
+    value = model.parameters.get(model.blueprint.respelt(name), 0.0)
     low, high = (section.positive(end) for end in spec.interval)
     confidence = section.positive(spec.confidence, "confidence")
     if confidence >= 1:
@@ -140,7 +149,7 @@ def _draws(
 
     def accepts(tried: float) -> bool:
         try:
-            measures.read(model.with_values({name: tried}), at_h)
+            use(model.with_values({name: tried}))
         except InputError:
             return False
         return True

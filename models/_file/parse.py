@@ -45,6 +45,9 @@ def parse_model(document: Document) -> ParsedModel:
         parameters[name] = (
             site.unset("parameters", name) if value is None else site.quantity(value, "parameters", name)
         )
+    startup = "model.startup" if "startup" in parameters else "startup"
+    if spec.startup is not None:
+        definitions[startup] = DistributionTemplate.read(spec.startup, site, "startup")
 
     structures, blocks, block_reads = _submodels(spec, site)
     unlisted = dict.fromkeys(COMPONENT_LAB_KEYS)
@@ -68,6 +71,7 @@ def parse_model(document: Document) -> ParsedModel:
             spec, {name for shape in structures.values() for name in shape.members}, site
         ),
         slots=slots,
+        startup=startup,
         quantities=tuple(site.quantities),
     )
 
@@ -115,6 +119,8 @@ def _definitions(spec: ComponentSpec, site: Site) -> dict[str, Definition]:
     time("mttf", spec.failure, "failure")
     time("mttr", spec.mttr)
     time("mttr", spec.repair, "repair")
+    time("failover", spec.failover)
+    time("rejoin", spec.rejoin)
     number("availability", spec.availability)
     number("unavailability", spec.unavailability)
     number("cost", spec.cost if "cost" in spec.model_fields_set else None)

@@ -9,8 +9,9 @@ from ..._base.document import Document
 from .._distributions.spec import DistributionTemplate
 from .._expressions.parser import DeclaredNames
 from .._expressions.quantity import Quantity
+from .._expressions.syntax import Number
 from .._markov.protocol import Block
-from .schema import ComponentSpec, CrewSpec
+from .schema import TRANSIENTS, ComponentSpec, CrewSpec
 from .structures import Blocks, Structure
 
 TOP = ""
@@ -41,6 +42,7 @@ class ParsedModel:
     ``definitions`` holds every value that can be set: parameters, and those of components and crews, such as
     ``vm.mttf``. ``slots`` lists those of each component. ``structures`` come each after those that it
     contains. ``groups`` gives for each component those that its life is tied to, itself included.
+    ``startup`` is the name by which that key is set: ``model.startup`` if a parameter has the plain one.
     ``formulas`` keeps the up-conditions that were built, by the values of `counts` and `counted`.
     """
 
@@ -56,6 +58,7 @@ class ParsedModel:
     block_reads: Mapping[str, tuple[str, ...]]
     groups: Mapping[str, tuple[str, ...]]
     slots: Mapping[str, list[str]]
+    startup: str
     quantities: tuple[Quantity, ...]
     formulas: dict[tuple[int, ...], Blocks] = field(default_factory=dict)
 
@@ -72,6 +75,25 @@ class ParsedModel:
     def counted(self) -> tuple[str, ...]:
         """The components that have a `count`."""
         return tuple(name for name, spec in self.components.items() if spec.count is not None)
+
+    @cached_property
+    def named(self) -> frozenset[str]:
+        """The components that some condition names, and those that are tied to them."""
+        members = {name for structure in self.structures.values() for name in structure.members}
+        groups = {self.groups[name][0] for name in members if name in self.groups}
+        return frozenset(name for first in groups for name in self.groups[first])
+
+    def settable(self, name: str) -> Definition | None:
+        """The definition that setting ``name`` replaces. A transient that is not written is a time of 0."""
+        if name in self.definitions:
+            return self.definitions[name]
+        owner, _, key = name.rpartition(".")
+        spec = self.components.get(owner)
+        timed = spec is not None and (spec.mttf is not None or spec.failure is not None)
+        if name != self.startup and not (timed and key in TRANSIENTS):
+            return None
+        keys = ("startup",) if name == self.startup else ("components", owner, key)
+        return DistributionTemplate("exponential", {"mean": Quantity(Number(0.0), self.document, keys)})
 
     def result_of(self, name: str) -> tuple[str, str] | None:
         """For a name that takes a solve, such as ``plant.availability``: the model and what is asked."""
@@ -97,7 +119,7 @@ class ParsedModel:
         """The direct dependencies of a value, or of the solution of a component or sub-model."""
         if isinstance(node, ModelNode):
             return self._needs_to_solve(node.name)
-        if node in self.definitions:
+        if node in self.definitions or node in settings:
             return reads(settings.get(node) or self.definitions[node])
         if result := self.result_of(node):
             return [ModelNode(result[0])]

@@ -17,6 +17,7 @@ VERSION = 1
 # These may hold secrets, so a `Model` does not keep them.
 LAB_KEYS = ("hosts", "inventory", "service", "campaign")
 COMPONENT_LAB_KEYS = ("inject", "probe", "activate")
+TRANSIENTS = ("failover", "rejoin")
 
 
 def _at_most_one(spec: Spec, *keys: str) -> None:
@@ -128,6 +129,10 @@ class ComponentSpec(Spec):
     """Lets some repairs need a second-level crew."""
     maintenance: MaintenanceSpec | None = None
     """Preventive visits."""
+    failover: Time | None = None
+    """The service time lost when it fails and the condition still holds. Its repair cuts that short."""
+    rejoin: Time | None = None
+    """The time after its repair until it counts in the condition again."""
     inject: Any = None
     """How a campaign fails and repairs the real part."""
     probe: Any = None
@@ -160,7 +165,7 @@ class ComponentSpec(Spec):
         _at_most_one(self, "mttr", "repair")
         if self.mttf is None and self.failure is None:
             timed = ("mttr", "repair", "runs_on", "standby", "detection", "crew", "escalation", "maintenance")
-            if key := next((key for key in timed if getattr(self, key) is not None), None):
+            if key := next((key for key in (*timed, *TRANSIENTS) if getattr(self, key) is not None), None):
                 raise ValueError(f"`{key}` needs an `mttf`, not a fixed availability")
         if (self.crew or self.escalation) and self.mttr is None and self.repair is None:
             raise ValueError("a crew needs an `mttr`")
@@ -223,6 +228,8 @@ class ModelFile(Spec):
     """Sub-models, by name."""
     model: Amount
     """When the system is up: and, or, not, atleast(k, ...) over components and sub-models."""
+    startup: Time | None = None
+    """The time after the condition holds again until the service is back."""
     hosts: Any = None
     """The machines of the testbed."""
     inventory: Any = None

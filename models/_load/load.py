@@ -32,7 +32,7 @@ def build_model(document: Document, overrides: Mapping[str, str | float] | None 
         values = values.updated(overrides)
         values.check(parsed.quantities)
     model = Model(values)
-    _ = model.formula, model.components
+    _ = model.formula, model.components, model.startup
     for quantity in parsed.quantities:
         for name in quantity.reads:
             if name in parsed.definitions:

@@ -19,7 +19,10 @@ _CACHED_STATES = 200_000
 
 
 class Clock(NamedTuple):
-    """The timer of one kind of event of one component. The kinds are the keys of ``component.CLOCKS``."""
+    """The timer of one kind of event of one component. The kinds are the keys of ``component.CLOCKS``.
+
+    A solver's state machine also has the kind ``rejoin``.
+    """
 
     component: str
     kind: str
@@ -49,13 +52,14 @@ class Unit(NamedTuple):
     """The state of one component.
 
     ``escalated`` (the repair needs the second-level crew) is decided at the failure. ``due`` says that a
-    maintenance visit is waiting.
+    maintenance visit is waiting. ``joining`` says that it is repaired, and does not count yet.
     """
 
     health: Health = Health.OK
     role: Role = Role.ACTIVE
     escalated: bool = False
     due: bool = False
+    joining: bool = False
 
 
 class GroupState(NamedTuple):
@@ -79,11 +83,16 @@ class Dynamics:
     """The state machine of a group of components that depend on each other.
 
     A clock that runs before and after a step keeps its time, unless `renewed` names it; any other is drawn
-    afresh.
+    afresh. With ``rejoin`` the components' rejoin times are clocks too, as the solvers need. A campaign's
+    agents leave those to the real system.
     """
 
-    def __init__(self, parts: Sequence[Component]) -> None:
+    def __init__(self, parts: Sequence[Component], *, rejoin: bool = False) -> None:
         self.parts = tuple(parts)
+        self._joins = [rejoin and part.rejoin is not None for part in parts]
+        self.laws = {Clock(part.name, kind): law for part in parts for kind, law in part.laws()}
+        if rejoin:
+            self.laws |= {Clock(part.name, "rejoin"): part.rejoin for part in parts if part.rejoin}
         self.components = tuple(part.name for part in parts)
         self.position = position = {name: index for index, name in enumerate(self.components)}
         above = {part.name: [part.runs_on] if part.runs_on else [] for part in parts}
@@ -112,10 +121,10 @@ class Dynamics:
             if len(self._clocks) > _CACHED_STATES:
                 self._clocks.clear()
             running = self._clocks[state] = {
-                Clock(part.name, kind): law
+                clock: law
                 for part, unit in zip(self.parts, state.units, strict=True)
                 for kind in _kinds(part, unit)
-                if (law := part.law(kind))
+                if (law := self.laws.get(clock := Clock(part.name, kind)))
             }
         return running
 
@@ -147,10 +156,11 @@ class Dynamics:
     def serving(self, state: GroupState) -> frozenset[str]:
         """What counts as up in the model's formula.
 
-        A spare that is not in use does not, nor what runs on it.
+        A spare that is not in use does not, nor a part that has yet to rejoin, nor what runs on those.
         """
         serves = [
-            self._works(index, unit) and unit.role == Role.ACTIVE for index, unit in enumerate(state.units)
+            self._works(index, unit) and unit.role == Role.ACTIVE and not unit.joining
+            for index, unit in enumerate(state.units)
         ]
         for guest, host in self._hosted:
             serves[guest] &= serves[host]
@@ -184,8 +194,11 @@ class Dynamics:
                 unit = unit._replace(role=Role.ACTIVE)
             case "visit_due":  # a part that is about to be made new needs no visit
                 unit = unit._replace(due=unit.health in (Health.OK, Health.HIDDEN))
+            case "rejoin":
+                unit = unit._replace(joining=False)
             case _:
-                unit = Unit(Health.OK, unit.role)
+                joining = unit.joining if self._works(index, unit) else self._joins[index]
+                unit = Unit(Health.OK, unit.role, joining=joining)
         units[index] = unit
         moved = state.units[index].due and not unit.due  # from waiting for a visit to waiting for a repair
         return self._settled(units, [waiting for waiting in state.queue if waiting != index or not moved])
@@ -213,11 +226,18 @@ class Dynamics:
                 units[guest] = Unit(Health.DORMANT, self._new[guest].role)
             elif not self._works(host, below):
                 units[guest] = Unit(Health.OFF, self._new[guest].role)
-            elif units[guest].health in (Health.OFF, Health.DORMANT):
+            elif units[guest].health == Health.OFF:
+                units[guest] = self._new[guest]._replace(joining=self._joins[guest])
+            elif units[guest].health == Health.DORMANT:
                 units[guest] = self._new[guest]
 
     def _is_missed(self, units: list[Unit], index: int) -> bool:
-        """Whether a component is known to be down."""
+        """Whether a component is known to be down, or has yet to rejoin."""
+        host: int | None = index
+        while host is not None:
+            if units[host].joining:
+                return True
+            host = self._host.get(host)
         while units[index].health == Health.OFF:
             index = self._host[index]
         unit = units[index]
@@ -227,7 +247,7 @@ class Dynamics:
         """Spares in use stay so while wanted; then idle ones are called, in the order of the file."""
         for index in sorted(spares, key=lambda index: (units[index].role == Role.IDLE, units[index].role)):
             unit = units[index]
-            believed_fit = self._works(index, unit) or unit.health == Health.HIDDEN
+            believed_fit = (self._works(index, unit) and not unit.joining) or unit.health == Health.HIDDEN
             if not wanted or not believed_fit:
                 units[index] = unit._replace(role=Role.IDLE)
             elif unit.health == Health.HIDDEN and unit.role != Role.ACTIVE:  # calling on it shows the failure
@@ -264,9 +284,9 @@ class Dynamics:
                 return [waiting for waiting in jobs if waiting != index]
             else:
                 busy = taken
-                units[index] = Unit(
-                    Health.VISITED if unit.due else Health.REPAIRING, unit.role, unit.escalated
-                )
+                health = Health.VISITED if unit.due else Health.REPAIRING
+                joining = unit.joining and self.parts[index].visit_online
+                units[index] = Unit(health, unit.role, unit.escalated, joining=joining)
         return queue
 
 
@@ -294,6 +314,8 @@ def _kinds(part: Component, unit: Unit) -> list[str]:
         kinds.append("fail" if unit.role == Role.ACTIVE or part.standby_mode == "hot" else "fail_idle")
         if unit.role == Role.SWITCHING:
             kinds.append("switch")
+        if unit.joining:
+            kinds.append("rejoin")
     if unit.health == Health.HIDDEN:
         kinds.append("detect")
     elif unit.health == Health.REPAIRING:

@@ -110,9 +110,14 @@ class Model:
         return None if self.blocks else self.formula
 
     @property
+    def is_whole(self) -> bool:
+        """Whether this is the file's own `model`, and not a sub-model or another condition."""
+        return self._service == TOP
+
+    @property
     def startup(self) -> Law | None:
         """The time until the service is back once its condition holds again. A sub-model has none."""
-        return self._values.startup if self._service == TOP else None
+        return self._values.startup if self.is_whole else None
 
     @cached_property
     def failovers(self) -> Mapping[str, Law]:
@@ -120,18 +125,23 @@ class Model:
 
         For the whole model, those that no condition names are among them.
         """
-        if self._service is None or not any(part.failover for part in self.components.values()):
+        if self._service is None or not self._values.has_failover:
             return {}
         service = Model(self._values, self._service)
         parts = [part for group in self._groups_of(service.formula.variables) for part in group]
-        if self._service == TOP:
+        if self.is_whole:
             parts += [part for part in self.components.values() if part.family not in self.blueprint.named]
         return {part.name: part.failover for part in parts if part.failover and part.availability is None}
+
+    @cached_property
+    def parts(self) -> Mapping[str, Component]:
+        """The components of `groups`, by name."""
+        return {part.name: part for group in self.groups for part in group}
 
     @property
     def has_transients(self) -> bool:
         """Whether a `failover`, a `rejoin` or the `startup` bears on this system."""
-        return bool(self.startup or self.failovers or any(p.rejoin for group in self.groups for p in group))
+        return bool(self.startup or self.failovers or any(part.rejoin for part in self.parts.values()))
 
     @cached_property
     def groups(self) -> list[tuple[Component, ...]]:

@@ -37,6 +37,12 @@ class Transients(NamedTuple):
     startup: Law | None
     by_component: Mapping[str, tuple[Law | None, Law | None]] | None = None
 
+    def on(self, parts: Iterable[Component]) -> tuple[Component, ...]:
+        if (given := self.by_component) is None:
+            return tuple(parts)
+        pairs = ((part, given.get(part.name, (None, None))) for part in parts)
+        return tuple(replace(part, failover=failover, rejoin=rejoin) for part, (failover, rejoin) in pairs)
+
 
 class Values:
     """The values of a parsed model's definitions, where ``settings`` replace some of those.
@@ -58,7 +64,7 @@ class Values:
         self._solve = solve
         self.definitions: Mapping[str, Definition] = {**parsed.definitions, **settings}
         self._known: dict[Dependency, Value] = {}
-        self._families: dict[str, tuple[Component, ...]] = {}
+        self._families = dict(retimed or {})
         self.solved: dict[object, Any] = {}
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -109,6 +115,13 @@ class Values:
     def _is_transient(self, name: str) -> bool:
         return name == self.parsed.startup or name.rpartition(".")[2] in TRANSIENTS
 
+    @property
+    def has_failover(self) -> bool:
+        """Whether any component may have one. Nothing is evaluated, since that may need a sub-model."""
+        if self.transients and self.transients.by_component is not None:
+            return any(failover for failover, _ in self.transients.by_component.values())
+        return any(name.endswith(".failover") for name in self.definitions)
+
     @cached_property
     def startup(self) -> Law | None:
         return self.transients.startup if self.transients else self._distribution(self.parsed.startup)
@@ -156,16 +169,9 @@ class Values:
     def family(self, name: str) -> tuple[Component, ...]:
         """The components that an entry under ``components`` makes."""
         if name not in self._families:
-            if self.retimed and name in self.retimed:
-                parts = self.retimed[name]
-            else:
-                fields = self._fields(name)
-                parts = tuple(Component(copy, name, **fields) for copy in self.copies(name))
-            if self.transients and (given := self.transients.by_component) is not None:
-                laws = (given.get(part.name, (None, None)) for part in parts)
-                pairs = zip(parts, laws, strict=True)
-                parts = tuple(replace(part, failover=own[0], rejoin=own[1]) for part, own in pairs)
-            self._families[name] = parts
+            fields = self._fields(name)
+            parts = (Component(copy, name, **fields) for copy in self.copies(name))
+            self._families[name] = self.transients.on(parts) if self.transients else tuple(parts)
         return self._families[name]
 
     def _fields(self, name: str) -> dict[str, Value]:
@@ -240,12 +246,12 @@ class Values:
 
     def with_components(self, families: Mapping[str, tuple[Component, ...]]) -> "Values":
         """With these components in place of those that the definitions would give."""
-        if self.transients and self.transients.by_component is not None:
-            families = {name: self.family(name) for name in self.parsed.components} | dict(families)
-        return Values(self.parsed, self._solve, self.settings, families, Transients(self.startup))
+        kept = Transients(self.startup, self.transients.by_component if self.transients else None)
+        return Values(self.parsed, self._solve, self.settings, families, kept)
 
     def with_transients(self, transients: Transients) -> "Values":
-        return Values(self.parsed, self._solve, self.settings, self.retimed, transients)
+        retimed = self.retimed and {name: transients.on(parts) for name, parts in self.retimed.items()}
+        return Values(self.parsed, self._solve, self.settings, retimed, transients)
 
     def check(self, quantities: Iterable[Quantity]) -> None:
         """Refuse unknown names, circular definitions, and a time where a rate belongs or the reverse."""

@@ -19,8 +19,8 @@ class DependencyGraph:
 
     def __init__(self, model: Model) -> None:
         self._model, self._parsed = model, model.blueprint
-        self._starts = [self.node(variable) for variable in model.formula.variables]
-        self.names = self.below(self._starts)
+        self._starts = [self.node(variable) for variable in (*model.formula.variables, *model.failovers)]
+        self.names = self.below([*self._starts, *[self._parsed.startup] * bool(model.startup)])
 
     def node(self, variable: str) -> ModelNode:
         """The node of a component, of a copy of one, or of a sub-model."""
@@ -69,6 +69,8 @@ class DependencyGraph:
     @cached_property
     def subsystems(self) -> dict[ModelNode, Formula]:
         """The system as independent subsystems in series: for each node, the up-condition of its own."""
+        if self._model.failovers or self._model.startup:  # which tie all together
+            return dict.fromkeys(self.nodes_below(self._starts), self._model.formula)
         factors = dict(enumerate(series_factors(self._model.formula)))
         below = {at: self.nodes_below(map(self.node, factor.variables)) for at, factor in factors.items()}
         links = ((at, name) for at, names in below.items() for name in names)

@@ -67,7 +67,10 @@ def at_extremes(
     if not names:
         return {}
     own = {name: graph.subsystems[graph.node(name)] for name in names}
-    usual = {formula: solve(model.with_formula(formula)) for formula in dict.fromkeys(own.values())}
+    usual = {
+        formula: solve(model.with_formula(formula, same_service=True))
+        for formula in dict.fromkeys(own.values())
+    }
     others = solve(
         model.with_formula(all_of(formula for formula in graph.subsystems.values() if formula not in usual))
     )
@@ -83,7 +86,7 @@ def at_extremes(
 
 
 def _both(model: Model, solve: Callable[[Model], Chances], job: tuple[str, Formula]) -> list[Chances]:
-    subsystem = model.with_formula(job[1])
+    subsystem = model.with_formula(job[1], same_service=True)
     return [solve(with_extreme(subsystem, job[0], up)) for up in (False, True)]
 
 
@@ -91,8 +94,8 @@ def with_extreme(model: Model, name: str, up: bool) -> Model:
     """All that depends on the component follows: guests stop, spares take over, crews are free for others."""
     part, blueprint, graph = model.components.get(name), model.blueprint, DependencyGraph(model)
     fed_upward = part is not None and graph.is_fed_upward(part)
-    if part is None or (not fed_upward and (part,) in model.groups):
-        return model.with_formula(model.formula.substitute({name: up}))
+    if part is None or (not fed_upward and not part.failover and (part,) in model.groups):
+        return model.with_formula(model.formula.substitute({name: up}), same_service=True)
     if part.availability is not None and part.name == part.family:
         fixed = f"{name}.availability"
         written = (
@@ -117,7 +120,7 @@ def with_extreme(model: Model, name: str, up: bool) -> Model:
             for needed in graph.below(blueprint.slots[family])
         )
     }
-    return model.with_components(kept).with_formula(model.formula)
+    return model.with_components(kept)
 
 
 def _extreme(part: Component, up: bool, fed_upward: bool) -> Component:

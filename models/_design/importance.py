@@ -32,7 +32,7 @@ from .costs import prices
 from .dependency_graph import DependencyGraph
 from .extremes import Chances, Extremes, at_extremes, in_series
 from .independent import IndependentDiagram, in_the_long_run
-from .measures import SIMULATED, MeasureSet
+from .measures import SIMULATED, MeasureSet, is_rough
 from .structure import is_coherent, physical_formula
 
 NORMALISED = ("availability", "availability_cost", "reliability", "reliability_cost")
@@ -193,7 +193,7 @@ def _in_one_pass(model: Model, dependent: set[str], seed: int) -> tuple[float, d
 
 def _long_run(seed: int, model: Model) -> Chances:
     steady = steady_state(model, seed=seed)
-    return Chances(steady.availability, steady.unavailability, steady.method != "exact")
+    return Chances(steady.availability, steady.unavailability, is_rough(steady))
 
 
 def _effect(extremes: Extremes, own: float | None) -> _Effect:
@@ -211,6 +211,8 @@ def _effect(extremes: Extremes, own: float | None) -> _Effect:
 
 def _lifetimes(model: Model, at_h: float, survival: Callable[[Model], Chances]) -> IndependentDiagram | None:
     """The model as lifetimes, if it has no spare and cannot come back up."""
+    if model.failovers:
+        return None
     formula, groups = unrepaired(model)
     timed = bool(model.blocks) or any(parts[0].failure for parts in groups)
     if any(len(parts) > 1 for parts in groups) or (timed and not is_coherent(formula)):

@@ -15,7 +15,7 @@ from .._load.importing import study_text
 from .._solve.result import has_up
 from .costs import acquisition_cost
 from .importance import importance
-from .measures import SIMULATED
+from .measures import SIMULATED, is_rough
 from .pareto import Search
 from .redesign import redesigned
 from .redundancy import Addition, Catalogue, Design
@@ -113,7 +113,7 @@ def improve(
             catalogue.additions(design), added, base + added, steady.availability, steady.unavailability
         )
 
-    simulated = any(steady.method != "exact" for steady in search.solved.values())
+    simulated = any(map(is_rough, search.solved.values()))
     notes = [
         *[f"{SIMULATED}, so close designs may be in the wrong order"] * simulated,
         *["there are too many designs to try all, so a better one may have been missed"]

@@ -15,7 +15,7 @@ from .._boolean.diagram import Diagram
 from .._boolean.formula import Formula, all_of, any_of, constant, negation, variable
 from .._core.model import Model
 from .._distributions.distributions import Floats
-from .._exact.joining import IndependentGroup, Patterns, SingleVariable, diagram_of, totals
+from .._exact.joining import IndependentGroup, Patterns, SingleVariable, as_named, diagram_of, totals
 from .._exact.spaces import Mask
 from .._exact.steady import long_run_parts
 
@@ -56,9 +56,11 @@ class IndependentDiagram:
 
 
 def in_the_long_run(model: Model) -> IndependentDiagram | None:
-    """None if a group must be simulated, or has too many patterns."""
+    """None if a group must be simulated or has too many patterns, or if there are transients."""
+    if model.has_transients:
+        return None
     parts = long_run_parts(model)
-    return None if parts.unsolved else _of_groups(model.formula, parts.groups)
+    return None if parts.unsolved else _of_groups(model.formula, as_named(model.formula, parts.groups))
 
 
 def _of_groups(formula: Formula, groups: Sequence[IndependentGroup]) -> IndependentDiagram | None:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -36,7 +37,12 @@ def job_rates(model: Model, family: str, seed: int) -> tuple[dict[str, float], b
 
 def _exact(parts: Sequence[Component], model: Model) -> list[tuple[Clock, float]]:
     if len(parts) == 1 and parts[0].is_plain:
-        return [(Clock(parts[0].name, "repair"), long_run_up_down(parts[0]).frequency or 0.0)]
+        return [
+            (
+                Clock(parts[0].name, "repair"),
+                long_run_up_down(replace(parts[0], rejoin=None)).frequency or 0.0,
+            )
+        ]
     from .._markov.steady import stationary
 
     space = space_of(parts, model.formula)
@@ -46,7 +52,7 @@ def _exact(parts: Sequence[Component], model: Model) -> list[tuple[Clock, float]
 
 
 def _simulated(parts: Sequence[Component], rng: np.random.Generator) -> list[tuple[Clock, float]]:
-    dynamics = Dynamics(parts)
+    dynamics = Dynamics(parts, rejoin=True)
     state, now = dynamics.initial, 0.0
     due: dict[Clock, float] = {}
     fired: dict[Clock, int] = {}

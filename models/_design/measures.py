@@ -22,6 +22,8 @@ from .._solve.steady_state import steady_state
 from .costs import COSTS, Costs, acquisition_cost, cost
 
 SIMULATED = "a part of the model has no exact method, and was simulated or truncated"
+_SMOOTH = 1e-9
+"""A relative error that leaves a finite difference over a step of 0.4% about six digits."""
 
 OF_UNAVAILABILITY = ("availability", "unavailability", "nines", "downtime_h_per_year")
 LONG_RUN = (*OF_UNAVAILABILITY, "mean_uptime_h", "mean_downtime_h")
@@ -32,6 +34,12 @@ COMPLEMENT = {
     "reliability": "unreliability",
     "instantaneous_availability": "instantaneous_unavailability",
 }
+
+
+def is_rough(steady: SteadyState) -> bool:
+    """Whether it was simulated, or truncated so coarsely that it may jump when a parameter moves a little."""
+    low, high = steady.unavailability_interval or (0.0, 0.0)
+    return steady.method == "simulation" or (steady.method == "truncation" and high - low > _SMOOTH * high)
 
 
 class MeasureValues(NamedTuple):
@@ -132,7 +140,7 @@ class _Figures:
     @cached_property
     def _steady(self) -> SteadyState:
         steady = steady_state(self.model, seed=self.measures.seed)
-        self.simulated |= steady.method != "exact"
+        self.simulated |= is_rough(steady)
         return steady
 
     @cached_property

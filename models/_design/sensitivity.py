@@ -156,6 +156,8 @@ class _Study:
         model, graph = self.model, self._graph
         if self.name not in (*OF_UNAVAILABILITY, "reliability", "unreliability", "mttf_h"):
             return {}
+        if model.has_transients:
+            return {}
         counting = graph.below(name for count in model.blueprint.counts for name in count.reads)
         slopes = {
             name: (0.0, 0.0) for name in model.parameters if name not in graph.names and name not in counting

@@ -18,6 +18,7 @@ from .._exact.joining import diagram_of
 from .._exact.reliability import reliability
 from .._solve.result import has_up
 from .._solve.steady_state import steady_state
+from .measures import is_rough
 
 _ORDERS = 12
 
@@ -157,6 +158,8 @@ def cuts(
         notes.append(
             "a set with a part that depends on others has no probability here; it is ranked as if it did not"
         )
+    if model.failovers or model.startup:
+        notes.append("the sets and bounds are those of the condition, and leave out `failover` and `startup`")
     cut_sets, first_cuts = family(minimal_cut_sets, 1)
     path_sets, first_paths = family(minimal_path_sets, 0) if paths else (None, [])
     return Structure(
@@ -201,7 +204,7 @@ def _solved(model: Model, at_h: float | None, exact: bool) -> tuple[float, float
         alive, failed = reliability(model, [at_h])
         return float(alive[0]), float(failed[0])
     steady = steady_state(model)
-    if exact and steady.method != "exact":
+    if exact and is_rough(steady):
         raise SolverError("bounds need an exact method, and a part of this model can only be simulated")
     return steady.availability, steady.unavailability
 

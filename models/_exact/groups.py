@@ -15,6 +15,7 @@ from .._distributions.distributions import Exponential, Floats
 from .._markov.protocol import Markov
 from .hosts import HostTree
 from .joining import IndependentGroup, Patterns, SingleVariable, UpDown
+from .races import chance_of_outlasting, mean_of_shorter
 from .renewal import alternating
 from .spaces import NoExactMethod, Space, space_of
 
@@ -31,7 +32,7 @@ class Solved(NamedTuple):
 
 def relevant_groups(model: Model) -> list[tuple[Component, ...]]:
     """The model's groups, hosts before guests, without the guests that affect nothing."""
-    wanted = set(model.formula.variables)
+    wanted = {*model.formula.variables, *model.failovers}
     return [parts if len(parts) == 1 else _pruned(parts, wanted) for parts in model.groups]
 
 
@@ -46,7 +47,7 @@ def _pruned(parts: Sequence[Component], wanted: set[str]) -> tuple[Component, ..
     return tuple(part for part in parts if part.name in needed)  # this order is that of priorities
 
 
-def in_the_long_run(parts: Sequence[Component], formula: Formula, wanted: frozenset[str]) -> Solved:
+def in_the_long_run(parts: Sequence[Component], formula: Formula) -> Solved:
     """Raises NoExactMethod for a group that must be simulated."""
     first = parts[0]
     if len(parts) == 1 and first.is_plain:
@@ -59,9 +60,9 @@ def in_the_long_run(parts: Sequence[Component], formula: Formula, wanted: frozen
             np.zeros(0, np.intp),
         )  # whatever serves fails in the end
         lost = Patterns(names, np.zeros((1, len(names)), bool), np.ones((1, 1)), none, none, np.zeros((0, 1)))
-        return Solved(lost.among(wanted))
+        return Solved(lost)
     # While one clock runs alone, only its mean matters.
-    if len(parts) == 1 and not first.visit_interval:
+    if len(parts) == 1 and not first.visit_interval and not first.rejoin:
         parts = [first.retimed(lambda _, __, law: Exponential(law.mean))]
     elif first.repair and all(part.is_plain for part in parts):
         parts = [replace(first, repair=Exponential(first.repair.mean)), *parts[1:]]
@@ -77,16 +78,24 @@ def in_the_long_run(parts: Sequence[Component], formula: Formula, wanted: frozen
         from .._markov.steady import stationary
 
         chances, rates = stationary(space.chain(parts))[:, None], rates[:, None]
-    return Solved(patterns(space, chances, chances[space.sources] * rates).among(wanted), space.size)
+    return Solved(patterns(space, chances, chances[space.sources] * rates), space.size)
 
 
 def long_run_up_down(part: Component) -> UpDown:
-    """MTTF / (MTTF + MTTR) holds for any two distributions."""
+    """MTTF / (MTTF + MTTR) holds for any two distributions. The start of each life is lost to `rejoin`."""
     if part.availability is not None:
         return UpDown(part.availability, part.unavailability)
     if part.failure is None or part.repair is None:
         return UpDown(1.0, 0.0, 0.0) if part.failure is None else UpDown(0.0, 1.0, 0.0)
     cycle = part.failure.mean + part.repair.mean
+    if part.rejoin:
+        lost, counts = (
+            mean_of_shorter(part.failure, part.rejoin),
+            chance_of_outlasting(part.failure, part.rejoin),
+        )
+        return UpDown(
+            max(part.failure.mean - lost, 0) / cycle, (part.repair.mean + lost) / cycle, counts / cycle
+        )
     return UpDown(part.failure.mean / cycle, part.repair.mean / cycle, 1 / cycle)
 
 
@@ -119,7 +128,7 @@ def at_times(
 
 def patterns(space: Space, chances: Floats, flows: Floats) -> Patterns:
     """A group's solved chain as `Patterns`: which components serve in each state, and how likely it is."""
-    return Patterns(space.names, space.serving, chances, space.sources, space.targets, flows)
+    return Patterns(space.names, space.serving, chances, space.sources, space.targets, flows, space.faults)
 
 
 def markov_of(model: Model, name: str, repair: bool = True) -> Markov:
@@ -138,7 +147,7 @@ def markov_of(model: Model, name: str, repair: bool = True) -> Markov:
 
 
 def _is_exponential(part: Component) -> bool:
-    return all(isinstance(law, Exponential) for _, law in part.laws())
+    return not part.rejoin and all(isinstance(law, Exponential) for _, law in part.laws())
 
 
 def _is_large_tree(parts: Sequence[Component]) -> bool:

@@ -7,7 +7,7 @@ a sum of exponentials, for which the trapezoid rule in the logarithm of the age 
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -47,11 +47,17 @@ class HostTree:
     """A host and all that runs on it, solved by conditioning on the host's age.
 
     ``parts`` come each before its guests. ``times_h`` are the batch, or None for the steady state.
+    With ``weights``, each failure counts in the frequency by the weight of the part that causes it.
     """
 
     parts: tuple[Component, ...]
     times_h: Floats | None
     step: float = _STEPS[0]
+    weights: Mapping[str, float] | None = None
+
+    def counted_rate(self, part: Component) -> float:
+        """The rate at which a working part fails, times its weight."""
+        return _rates(part)[0] * (1.0 if self.weights is None else self.weights.get(part.name, 0.0))
 
     @cached_property
     def _guests(self) -> dict[str | None, list[Component]]:
@@ -93,7 +99,7 @@ class HostTree:
         alive = [Frontier(bdd.step(before, part.name, True), bdd.step(after, part.name, True), mass)]
         if events:
             frontiers += bdd.repairs(off[calm], past(before[calm], True), mass[calm] * (down * repairing))
-            alive += bdd.failures(alive[0].before[calm], off[calm], mass[calm] * failing)
+            alive += bdd.failures(alive[0].before[calm], off[calm], mass[calm] * self.counted_rate(part))
         inside = bdd.merged(alive)
         if len(below) == 1:
             return bdd.merged([*frontiers, inside._replace(mass=inside.mass * up)])
@@ -113,11 +119,11 @@ class HostTree:
         failing, repairing = _rates(host)
         ages, weights = self._ages(failing, repairing, sum(sum(_rates(part)) for part in self.parts), None)
         up = np.append(np.ones(len(weights)), 0.0)
-        given = {host.name: UpDown(up, 1 - up, up * failing)}
+        given = {host.name: UpDown(up, 1 - up, up * self.counted_rate(host))}
         for guest in guests:
             chances = _chances(*_rates(guest), None if ages is None else np.append(ages, 0.0))
             works, broken = (np.broadcast_to(chance, up.shape) for chance in chances)
-            given[guest.name] = UpDown(works, broken, works * _rates(guest)[0])
+            given[guest.name] = UpDown(works, broken, works * self.counted_rate(guest))
         return np.append(weights, _chances(failing, repairing, None)[1]), given
 
     def _ages(

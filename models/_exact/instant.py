@@ -10,6 +10,7 @@ from .._distributions.distributions import Floats
 from .groups import at_times, markov_of, relevant_groups
 from .hosts import join_with_hosts
 from .joining import SingleVariable, UpDown
+from .spaces import NoExactMethod
 
 
 def checked_times(times_h: float | Sequence[float] | Floats | None) -> Floats:
@@ -21,6 +22,8 @@ def checked_times(times_h: float | Sequence[float] | Floats | None) -> Floats:
 
 def availability_at(model: Model, times_h: Sequence[float] | Floats) -> tuple[Floats, Floats]:
     """The chances of being up and of being down at each time. Raises NoExactMethod."""
+    if model.has_transients:
+        raise NoExactMethod("the model has transients")
     times, wanted = checked_times(times_h), frozenset(model.formula.variables)
     groups = [at_times(parts, model.formula, wanted, times) for parts in relevant_groups(model)]
     for name in model.blocks:

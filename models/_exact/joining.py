@@ -21,7 +21,7 @@ from .._boolean.diagram import Diagram
 from .._boolean.formula import Formula
 from .._distributions.distributions import Floats
 from .._expressions.syntax import Value
-from .spaces import Indices, Mask, NoExactMethod
+from .spaces import Faults, Indices, Mask, NoExactMethod
 
 NO_EVENT = -1
 DIFFERENCE = -2
@@ -145,6 +145,7 @@ class Patterns:
     sources: Indices
     targets: Indices
     flows: Floats
+    faults: Faults | None = None
 
     def carry(self, frontier: Frontier, bdd: OrderedBdd, events: bool) -> Frontier:
         nodes, row = np.unique(np.concatenate([frontier.before, frontier.after]), return_inverse=True)
@@ -175,6 +176,13 @@ class Patterns:
         return SingleVariable(
             names[0], UpDown(self.chances[up].sum(axis=0), self.chances[~up].sum(axis=0), failures)
         )
+
+
+def as_named(formula: Formula, groups: Sequence[IndependentGroup]) -> list[IndependentGroup]:
+    """The groups as far as the formula names their components."""
+    wanted = frozenset(formula.variables)
+    named = (group for group in groups if not wanted.isdisjoint(group.names))
+    return [group.among(wanted) if isinstance(group, Patterns) else group for group in named]
 
 
 def check_size(cells: int) -> None:

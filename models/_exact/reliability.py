@@ -2,7 +2,7 @@
 
 ``repair`` says what is repaired meanwhile. True counts every repair and False none. None follows the custom:
 components are not repaired, a chain or net keeps its own repairs, and it counts as failed from its first
-outage. Any outage ends the time, that of a switch-over too.
+outage. Any outage ends the time, that of a switch-over or a fail-over too.
 
 Where the system cannot come back up, R(t) is the chance of being up at t, and stays combinatorial. Elsewhere
 the parts are followed together, but only within each of the independent subsystems that are in series.
@@ -16,7 +16,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..._base.graphs import connected_components
-from .._boolean.formula import Formula, all_of
+from .._boolean.formula import Formula, all_of, variable
 from .._core.component import Component
 from .._core.model import Model
 from .._distributions.distributions import Exponential, Floats
@@ -61,7 +61,21 @@ def mean_time_to_failure(model: Model, repair: bool | None = None) -> float | No
 
 def unrepaired(model: Model) -> tuple[Formula, list[tuple[Component, ...]]]:
     """The up-condition and the independent groups of a model whose components are never repaired."""
-    return untied(model.formula, (bare for parts in model.groups for bare in without_repair(parts)))
+    return untied(_uninterrupted(model), (bare for parts in model.groups for bare in without_repair(parts)))
+
+
+def _uninterrupted(model: Model) -> Formula:
+    """The condition for no outage. Until the first, it needs each part that has a `failover`.
+
+    Raises NoExactMethod where that depends on more than the part's state.
+    """
+    for name, law in model.failovers.items():
+        part = model.parts[name]
+        while not part.standby_mode and part.runs_on:
+            part = model.parts[part.runs_on]
+        if part.standby_mode or law.cdf(0):
+            raise NoExactMethod(f"only some failures of {name} are followed by a fail-over")
+    return all_of([model.formula, *map(variable, model.failovers)]) if model.failovers else model.formula
 
 
 def _survival(subsystems: Sequence[Subsystem], times: Floats) -> tuple[Floats, Floats]:
@@ -74,7 +88,7 @@ def _survival(subsystems: Sequence[Subsystem], times: Floats) -> tuple[Floats, F
 
 def _subsystems(model: Model, repair: bool | None) -> list[Subsystem]:
     """Independent subsystems in series."""
-    formula, groups = (model.formula, relevant_groups(model)) if repair else unrepaired(model)
+    formula, groups = (_uninterrupted(model), relevant_groups(model)) if repair else unrepaired(model)
     sources: list[Source] = [*groups, *model.blocks]
     whole = Subsystem(model, repair, formula, sources)
     if whole.only_lifetimes and not whole.may_recover:

@@ -5,7 +5,7 @@ An Erlang or hyperexponential time is a row of exponential stages, so it enters 
 """
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Container, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from typing import TYPE_CHECKING, NamedTuple, TypeAlias
@@ -44,11 +44,18 @@ class _Term(NamedTuple):
     outcome: Outcome | None
 
 
+class Faults(NamedTuple):
+    """Which components are physically down in each state, and which go down in each transition."""
+
+    failed: Mask
+    struck: Mask
+
+
 @dataclass(frozen=True, eq=False)
 class Space:
     """The state space of a group: its states and transitions, whatever its rates.
 
-    State 0 is the initial one.
+    State 0 is the initial one. ``faults`` are kept only if a component has a `failover`.
     """
 
     names: tuple[str, ...]
@@ -59,6 +66,7 @@ class Space:
     term: Indices
     cut: Mask  # transitions that would have led past `deepest`, and lead nowhere instead
     times: Indices  # how many interchangeable components a transition stands for
+    faults: Faults | None = None
 
     @property
     def size(self) -> int:
@@ -68,7 +76,7 @@ class Space:
         """The rate of each transition; in a batch, a row for each."""
         if not self.terms:
             return np.zeros(0)
-        dynamics, rates = Dynamics(parts), []
+        dynamics, rates = Dynamics(parts, rejoin=True), []
         for clock, stage, outcome in self.terms:
             onward, ending = _phases(parts[dynamics.position[clock.component]], clock.kind)[stage]
             rates.append(onward if outcome is None else ending * dynamics.outcomes(clock)[outcome])
@@ -99,7 +107,7 @@ def space_of(
 
     With ``deepest``, no state has more components than that failed or in need of a visit.
     """
-    dynamics, most = Dynamics(parts), most or MAX_STATES
+    dynamics, most = Dynamics(parts, rejoin=True), most or MAX_STATES
     signature = tuple(
         (
             (
@@ -110,8 +118,8 @@ def space_of(
                 part.standby_mode,
                 switches_at_once(part),
             ),
-            (part.crew, part.escalated_crew, part.visit_online, part.visit_crews),
-            tuple((kind, _open_ways(_phases(part, kind))) for kind, _ in part.laws()),
+            (part.crew, part.escalated_crew, part.visit_online, part.visit_crews, bool(part.failover)),
+            tuple((kind, _open_ways(_phases(part, kind))) for kind in _kinds(part)),
             tuple(dynamics.outcomes(Clock(part.name, "fail"))),
         )
         for part in parts
@@ -123,8 +131,12 @@ def space_of(
     return space
 
 
+def _kinds(part: Component) -> list[str]:
+    return [*(kind for kind, _ in part.laws()), *["rejoin"] * bool(part.rejoin)]
+
+
 def _phases(part: Component, kind: str) -> Phases:
-    law = part.law(kind)
+    law = part.rejoin if kind == "rejoin" else part.law(kind)
     if law is None or (kind == "switch" and switches_at_once(part)):
         return ()
     if (phases := law.phases) is None:
@@ -155,10 +167,11 @@ def _interchangeable(parts: Sequence[Component], formula: Formula) -> tuple[tupl
         first = firsts.setdefault(part.family, part)
         same = all(part.law(kind) is law or part.law(kind) == law for kind, law in first.laws())
         same &= len(list(part.laws())) == len(list(first.laws()))
+        same &= (part.failover, part.rejoin) == (first.failover, first.rejoin)
         # Spares, and repairs to interrupt, are picked in the order of the file: fair only among equals.
         picked = part.standby_mode or (part.crew and part.crew.order == "preemptive")
         equal = replace(part, crew=None, standby_mode=None).is_plain
-        if same and (not picked or (equal and all(len(_phases(part, kind)) < 2 for kind, _ in part.laws()))):
+        if same and (not picked or (equal and all(len(_phases(part, kind)) < 2 for kind in _kinds(part)))):
             classes.setdefault((part.family, tuple(gates[part.name])), []).append(index)
     return tuple(tuple(members) for members in classes.values() if len(members) > 1)
 
@@ -168,13 +181,14 @@ def _explore(shape: _SpaceKey) -> Space | None:
     dynamics = shape.dynamics
     parts, position = dynamics.parts, dynamics.position
     ways = {
-        Clock(part.name, kind): _open_ways(_phases(part, kind)) for part in parts for kind, _ in part.laws()
+        clock: _open_ways(_phases(parts[position[clock.component]], clock.kind)) for clock in dynamics.laws
     }
     outcomes = {clock: tuple(dynamics.outcomes(clock)) for clock in ways}
     states: list[tuple[GroupState, _Stages]] = [_canonical(dynamics.initial, ((),) * len(parts), shape.alike)]
     number = {states[0]: 0}
     terms: dict[_Term, int] = {}
     transitions = []
+    struck: list[frozenset[str]] | None = [] if any(part.failover for part in parts) else None
     for source, (state, stages) in enumerate(states):
         if len(states) > shape.most:
             return None
@@ -202,14 +216,23 @@ def _explore(shape: _SpaceKey) -> Space | None:
                 transitions.append(
                     (source, target, terms.setdefault(_Term(clock, stage, chosen), len(terms)), cut, times)
                 )
-    up = (dynamics.serving(state) for state, _ in states)
-    serving = np.array([[name in names for name in dynamics.components] for names in up])
+                if struck is not None:
+                    struck.append(dynamics.failed(state if cut else following) - dynamics.failed(state))
+    names = dynamics.components
+    serving = membership(names, (dynamics.serving(state) for state, _ in states))
     sources, targets, term, cuts, multiples = np.array(transitions, dtype=np.intp).reshape(-1, 5).T
-    return Space(dynamics.components, serving, sources, targets, tuple(terms), term, cuts > 0, multiples)
+    failed = (dynamics.failed(state) for state, _ in states)
+    faults = None if struck is None else Faults(membership(names, failed), membership(names, struck))
+    return Space(names, serving, sources, targets, tuple(terms), term, cuts > 0, multiples, faults)
+
+
+def membership(names: Sequence[str], sets: Iterable[Container[str]]) -> Mask:
+    """A row for each set, which says for each name whether it is in it."""
+    return np.array([[name in each for name in names] for each in sets], bool).reshape(-1, len(names))
 
 
 def _is_a_job(unit: Unit) -> bool:
-    return unit.due or unit.health not in (Health.OK, Health.OFF, Health.DORMANT)
+    return unit.due or unit.joining or unit.health not in (Health.OK, Health.OFF, Health.DORMANT)
 
 
 def _kept(dynamics: Dynamics, stages: _Stages, fired: Clock, following: GroupState) -> _Stages:

@@ -1,22 +1,19 @@
 """The exact steady-state availability, and the mean lengths of up and down periods."""
 
-import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._base.errors import InputError, SolverError
 from .._core.component import Component
 from .._core.model import Model
 from .._distributions.distributions import Floats
 from .._expressions.quantity import NotBatchable
-from .._expressions.syntax import Value
 from .._markov.protocol import Markov
 from .groups import in_the_long_run, markov_of, relevant_groups
 from .hosts import join_with_hosts
-from .joining import IndependentGroup, SingleVariable, UpDown
+from .joining import IndependentGroup, SingleVariable, UpDown, as_named
 from .spaces import NoExactMethod
 
 
@@ -27,8 +24,8 @@ class SteadyState:
     A block with ``mean_uptime_h`` as its MTTF and ``mean_downtime_h`` as its MTTR has the same availability
     and fails as often. Both are None if a part has only a fixed availability, or if in the end nothing
     changes. ``method`` is "exact"; or "simulation", with a 95% ``unavailability_interval``; or "truncation",
-    where very unlikely states were left out and the interval bounds what that changes. ``states`` counts
-    those of all the chains that were solved.
+    where very unlikely states were left out; or "approximate", where transients are taken to be short. For
+    the last two the interval bounds the error. ``states`` counts those of all the chains that were solved.
     """
 
     availability: float
@@ -41,6 +38,14 @@ class SteadyState:
     measures: Mapping[str, float] = field(default_factory=dict)
     measure_intervals: Mapping[str, tuple[float, float]] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
+
+
+class LongRun(NamedTuple):
+    """A steady state, and the solved groups that were joined for it, in ``width`` replications."""
+
+    steady: SteadyState
+    groups: Sequence[IndependentGroup]
+    width: int = 1
 
 
 @dataclass
@@ -61,12 +66,12 @@ def to_steady_state(up_down: UpDown, parts: SolvedGroups) -> SteadyState:
     return SteadyState(up, down, uptime, downtime, states=parts.states or None, measures=parts.measures)
 
 
-def long_run_parts(model: Model) -> SolvedGroups:
-    """Solve each group alone."""
-    found, wanted = SolvedGroups(), frozenset(model.formula.variables)
-    for parts in relevant_groups(model):
+def long_run_parts(model: Model, groups: Sequence[Sequence[Component]] | None = None) -> SolvedGroups:
+    """Solve each group alone: the model's own, or ``groups`` in their place."""
+    found = SolvedGroups()
+    for parts in relevant_groups(model) if groups is None else groups:
         try:
-            group, states = in_the_long_run(parts, model.formula, wanted)
+            group, states = in_the_long_run(parts, model.formula)
         except NoExactMethod as reason:
             found.unsolved.append((parts, str(reason)))
         else:
@@ -86,6 +91,7 @@ def long_run_parts(model: Model) -> SolvedGroups:
 
 def joined(model: Model, groups: Sequence[IndependentGroup], width: int) -> UpDown:
     """The system's probabilities and failure frequency, from those of its groups, for ``width`` cases."""
+    groups = as_named(model.formula, groups)
     timed = all(group.up_down.frequency is not None for group in groups if isinstance(group, SingleVariable))
     return join_with_hosts(model.formula, groups, width, timed)
 
@@ -138,41 +144,16 @@ def _block_batch(model: Model, name: str) -> UpDown:
     return UpDown(chances[block.up].sum(axis=0), chances[~block.up].sum(axis=0), failures.sum(axis=0))
 
 
-def result_value(model: Model, asked: str) -> Value:
-    """A sub-model's exact ``mttf``, ``availability``, measure or the like, in the file's unit of time."""
-    parts = long_run_parts(model)
-    if parts.unsolved:
-        raise SolverError(
-            f"{model.name}.{asked} has no exact value, since {parts.unsolved[0][1]}; "
-            f"name {model.name} in an up-condition, or write its numbers in"
-        )
-    if any(asked in block.measure_names for name, block in model.blocks.items() if name == model.name):
-        if asked not in parts.measures and model.varies(model.name):
-            raise NotBatchable
-        return parts.measures[asked]
-    up, down, frequency = joined(model, parts.groups, model.batch_size)
-    value = up if asked in ("availability", "mttf") else down
-    if asked in ("mttf", "mttr"):
-        if frequency is None:
-            cause = f"{model.name}.{asked} is not known, since a part of it has only a fixed availability"
-            raise InputError(cause, model.document.file)
-        if np.any((frequency == 0) & (up == 0)):
-            cause = f"{model.name} stays down in the end, so it has no equivalent block with an {asked}"
-            raise InputError(cause, model.document.file)
-        value = np.divide(
-            value, frequency * model.unit_h, out=np.full_like(value, math.inf), where=frequency > 0
-        )
-    return value if len(value) > 1 else float(value[0])
-
-
 def steady_batch(model: Model, values: Mapping[str, Floats]) -> UpDown | None:
     """The exact steady state at many points: ``values`` holds equally long arrays, one for each parameter.
 
     The result holds arrays. It is None if the points must be solved one by one: when a value changes the
-    model's shape, or reaches a net, a large chain or a simulation.
+    model's shape, or reaches a net, a large chain, a simulation or transients.
     """
     try:
         varied = model.with_values({name: np.asarray(column, dtype=float) for name, column in values.items()})
+        if varied.has_transients:
+            return None
         parts = long_run_parts(varied)
         return None if parts.unsolved else joined(varied, parts.groups, varied.batch_size)
     except (NotBatchable, NoExactMethod):

@@ -15,7 +15,7 @@ from .._core.model import Model
 from .._markov.steady import stationary
 from .groups import Solved, patterns
 from .spaces import NoExactMethod, space_of
-from .steady import SolvedGroups, SteadyState, joined, to_steady_state
+from .steady import LongRun, SolvedGroups, joined, to_steady_state
 
 _MOST_STATES = 10_000
 """States of one truncated chain. A judgement: a smaller error against generation time."""
@@ -35,14 +35,15 @@ class _Truncated(NamedTuple):
     error: float
 
 
-def without_rare_states(model: Model, parts: SolvedGroups) -> SteadyState | None:
+def without_rare_states(model: Model, parts: SolvedGroups) -> LongRun | None:
     """The steady state with its error bound, or None if some unsolved group cannot be cut off well enough."""
     groups = []
     for group, _ in parts.unsolved:
         if isinstance(group, str) or not (truncated := _truncate(model, group)):
             return None
         groups.append(truncated)
-    up_down = joined(model, [*parts.groups, *(each.solved.group for each in groups)], 1)
+    every = [*parts.groups, *(each.solved.group for each in groups)]
+    up_down = joined(model, every, 1)
     steady = to_steady_state(
         up_down, replace(parts, states=parts.states + sum(each.solved.states for each in groups))
     )
@@ -53,9 +54,8 @@ def without_rare_states(model: Model, parts: SolvedGroups) -> SteadyState | None
         f"{parts.unsolved[0][1]}, so those with over {groups[0].deepest} parts out at once are left out; "
         "the interval bounds what that changes"
     )
-    return replace(
-        steady, method="truncation", unavailability_interval=(down - error, down + error), notes=(note,)
-    )
+    bounds = (down - error, down + error)
+    return LongRun(replace(steady, method="truncation", unavailability_interval=bounds, notes=(note,)), every)
 
 
 def _truncate(model: Model, parts: Sequence[Component]) -> _Truncated | None:
@@ -66,6 +66,7 @@ def _truncate(model: Model, parts: Sequence[Component]) -> _Truncated | None:
         return None
     longest = max(
         sum(_slowest_h(part, kind) for kind in ("detect", "repair", "repair_escalated", "visit"))
+        + (part.rejoin.mean if part.rejoin else 0)
         for part in parts
     )
     arrivals = sum(
@@ -82,9 +83,7 @@ def _truncate(model: Model, parts: Sequence[Component]) -> _Truncated | None:
             space = space_of(parts, model.formula, _MOST_STATES, deepest)
             chances = stationary(space.chain(parts))
             flows = chances[space.sources] * space.rates(parts)
-            group = patterns(space, chances[:, None], flows[:, None]).among(
-                frozenset(model.formula.variables)
-            )
+            group = patterns(space, chances[:, None], flows[:, None])
             error = float(flows[space.cut].sum()) * (deepest + 1) * longest / (1 - load)
             best = _Truncated(Solved(group, space.size), deepest, error)
             if error < _NEGLIGIBLE:

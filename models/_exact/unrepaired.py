@@ -24,7 +24,7 @@ def _bare(part: Component, switching: Component | None) -> Component:
     """Whether a failure is noticed matters only if a spare is waiting for it."""
     known = (part.name, part.family, part.failure, None, part.availability, part.unavailability)
     if switching is None:
-        return Component(*known, runs_on=part.runs_on)
+        return Component(*known, runs_on=part.runs_on, failover=part.failover)
     return Component(
         *known,
         runs_on=part.runs_on,
@@ -34,6 +34,7 @@ def _bare(part: Component, switching: Component | None) -> Component:
         switch=part.switch,
         coverage=part.coverage,
         detection=part.detection,
+        failover=part.failover,
     )
 
 

@@ -51,6 +51,6 @@ def checked_values(document: Document) -> Values:
 
 
 def _solve_result(values: Values, submodel: str, asked: str) -> Value:
-    from .._exact.steady import result_value  # the solvers load only if an expression reads a result
+    from .._solve.readings import result_value  # the solvers load only if an expression reads a result
 
     return result_value(Model(values, submodel), asked)

@@ -13,9 +13,10 @@ from typing import NamedTuple
 import numpy as np
 
 from .._core.component import Component
-from .._core.dynamics import Clock, Dynamics, GroupState
+from .._core.dynamics import Dynamics, GroupState
 from .._distributions.distributions import Floats, Law
-from .._exact.spaces import Indices, Mask
+from .._exact.joining import Patterns
+from .._exact.spaces import Faults, Indices, Mask, membership
 
 _REMEMBERED_STATES = 100_000
 
@@ -53,27 +54,41 @@ class GroupSimulator:
     """Draws sample paths of one group, and caches the states and transitions that it meets."""
 
     def __init__(self, parts: Sequence[Component]) -> None:
-        self._dynamics = Dynamics(parts)
+        self._dynamics = Dynamics(parts, rejoin=True)
         self.names = self._dynamics.components
-        self._clocks = [Clock(part.name, kind) for part in parts for kind, _ in part.laws()]
-        self._distributions = [law for part in parts for _, law in part.laws()]
+        self._clocks, self._distributions = list(self._dynamics.laws), list(self._dynamics.laws.values())
+        self._has_failover = any(part.failover for part in parts)
         self._number = {clock: number for number, clock in enumerate(self._clocks)}
         self._nodes: dict[GroupState, _CachedState] = {}
-        self._patterns: dict[frozenset[str], int] = {}
+        self._patterns: dict[tuple[frozenset[str], frozenset[str]], int] = {}
 
     def __reduce__(self) -> tuple[type, tuple[object, ...]]:
         return GroupSimulator, (self._dynamics.parts,)
 
     def serving(self, patterns: Indices) -> Mask:
         """Which components serve, by pattern and component."""
+        return self._table(patterns, 0)
+
+    def failed(self, patterns: Indices) -> Mask:
+        """Which are physically down. The patterns tell that only if some component has a `failover`."""
+        return self._table(patterns, 1)
+
+    def _table(self, patterns: Indices, side: int) -> Mask:
         known = list(self._patterns)
         seen, row = np.unique(patterns, return_inverse=True)
-        table: Mask = np.array([[name in known[number] for name in self.names] for number in seen.tolist()])
-        return table[row]
+        return membership(self.names, (known[number][side] for number in seen.tolist()))[row]
+
+    def patterns(self, chances: Floats, sources: Indices, targets: Indices, flows: Floats) -> Patterns:
+        """The group with these chances of its first patterns, and these flows between them."""
+        numbers, faults = np.arange(len(chances)), None
+        if self._has_failover:
+            failed = self.failed(numbers)
+            faults = Faults(failed, failed[targets] & ~failed[sources])
+        return Patterns(self.names, self.serving(numbers), chances, sources, targets, flows, faults)
 
     def play(self, rng: np.random.Generator, end_h: float) -> SamplePath:
         """One life from new. With the same generator, a longer life starts as the shorter one did."""
-        draws = [_draws(law, rng) for law in self._distributions]
+        draws = [stream(law, rng) for law in self._distributions]
         node = self._node(self._dynamics.initial)
         running = (self._number[clock] for clock in self._dynamics.clocks(node.state))
         due = {-1: math.inf} | {number: next(draws[number]) for number in running}
@@ -95,7 +110,8 @@ class GroupSimulator:
         if state not in self._nodes:
             if len(self._nodes) > _REMEMBERED_STATES:
                 self._nodes.clear()
-            pattern = self._patterns.setdefault(self._dynamics.serving(state), len(self._patterns))
+            failed = self._dynamics.failed(state) if self._has_failover else frozenset()
+            pattern = self._patterns.setdefault((self._dynamics.serving(state), failed), len(self._patterns))
             self._nodes[state] = _CachedState(state, pattern)
         return self._nodes[state]
 
@@ -113,7 +129,8 @@ class GroupSimulator:
         return node.steps[fired]
 
 
-def _draws(law: Law, rng: np.random.Generator) -> Iterator[float]:
+def stream(law: Law, rng: np.random.Generator) -> Iterator[float]:
+    """Endless draws, whose first ones do not depend on how many are taken."""
     count = 4
     while True:
         yield from law.samples(rng, count).tolist()

@@ -54,18 +54,21 @@ class Experiment:
     played: dict[str, float] = field(default_factory=dict)
 
     def long_run(
-        self, hours: float | None = None
+        self, hours: float | None = None, events: int | None = None
     ) -> tuple[dict[str, Simulated | None], dict[str, Simulated]]:
-        """The steady figures and the measures, from replications of ``hours`` each after a warm-up."""
+        """The steady figures and the measures, from replications of ``hours`` each after a warm-up.
+
+        Without ``hours``, they are as long as a budget of ``events`` allows.
+        """
         system, count = System(self.model), self.replications or LONG_RUNS
         cost, memory = system.cost_per_h(np.random.default_rng(self.seed)), memory_h(system.parts)
         memory = max([memory, *(block.memory_h(self.model.scope) for block in self.model.blocks.values())])
-        hours = hours or horizon_h(_EVENTS / LONG_RUNS / cost if cost else LONGEST_H, memory)
+        hours = hours or horizon_h((events or _EVENTS) / LONG_RUNS / cost if cost else LONGEST_H, memory)
         _check_size(cost * hours, "a shorter --horizon and more --replications")
         system.let_fixed_parts_alternate(hours / 2000)
         rows = list(self.mapper(partial(_long_run, system, self.seed, hours), range(count)))
-        up, down, outages, events = np.array([row[0] for row in rows]).T
-        self.played |= {"replications": count, "horizon_h": hours, "events": int(events.sum())}
+        up, down, outages, played = np.array([row[0] for row in rows]).T
+        self.played |= {"replications": count, "horizon_h": hours, "events": int(played.sum())}
         timed = all(part.availability is None for part in system.parts)
         figures = {
             "availability": share_of(up, down, self.confidence),

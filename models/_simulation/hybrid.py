@@ -14,8 +14,8 @@ from ..._base.progress import report
 from .._core.component import Component
 from .._core.model import Model
 from .._distributions.distributions import Floats
-from .._exact.joining import IndependentGroup, Patterns, SingleVariable, UpDown
-from .._exact.steady import SolvedGroups, SteadyState, joined, qualified_measures
+from .._exact.joining import IndependentGroup, SingleVariable, UpDown
+from .._exact.steady import LongRun, SolvedGroups, SteadyState, joined, qualified_measures
 from .component_engine import GroupSimulator
 from .horizons import LONGEST_H, events_per_h, horizon_h, memory_h, start_notes, window
 from .intervals import mean_of, share_of
@@ -66,10 +66,7 @@ class _Run:
         pairs, row = np.unique(sources * size + targets, return_inverse=True)
         flows = np.zeros((len(pairs), REPLICATIONS))
         np.add.at(flows, (row, columns), 1 / hours)
-        seen = Patterns(
-            simulator.names, simulator.serving(np.arange(size)), chances, pairs // size, pairs % size, flows
-        )
-        return seen.among(frozenset(self.model.formula.variables))
+        return simulator.patterns(chances, pairs // size, pairs % size, flows)
 
     def block(self, name: str) -> IndependentGroup:
         block, scope, rng = self.model.blocks[name], self.model.scope, self.rng
@@ -94,7 +91,7 @@ def tally(starts_up: bool, changes_h: Floats, start_h: float, end_h: float) -> t
     return float(lengths[int(not starts_up) :: 2].sum()), float(lengths[int(starts_up) :: 2].sum()), outages
 
 
-def complete(model: Model, parts: SolvedGroups, seed: int) -> SteadyState:
+def complete(model: Model, parts: SolvedGroups, seed: int) -> LongRun:
     """Simulate what is unsolved in ``parts``, and join it with the rest."""
     run = _Run(model, np.random.default_rng(seed), max(_EVENTS / len(parts.unsolved), _LEAST_EVENTS))
     simulated = [run.block(what) if isinstance(what, str) else run.group(what) for what, _ in parts.unsolved]
@@ -104,7 +101,7 @@ def complete(model: Model, parts: SolvedGroups, seed: int) -> SteadyState:
     if np.count_nonzero(down) < REPLICATIONS * 0.75 and all(block.has_up for block in model.blocks.values()):
         run.notes.append("too few outages were simulated for the interval to be trusted")
     measures = {name: mean_of(values, CONFIDENCE) for name, values in run.measures.items()}
-    return SteadyState(
+    steady = SteadyState(
         availability=float(up.mean()),
         unavailability=float(down.mean()),
         mean_uptime_h=float(up.mean()) / pace if pace else None,
@@ -116,3 +113,4 @@ def complete(model: Model, parts: SolvedGroups, seed: int) -> SteadyState:
         measure_intervals={name: measure.interval for name, measure in measures.items()},
         notes=(f"simulated, because {parts.unsolved[0][1]}", *dict.fromkeys(run.notes)),
     )
+    return LongRun(steady, [*parts.groups, *simulated], REPLICATIONS)

@@ -59,11 +59,12 @@ def system_signal(formula: Formula, variables: Mapping[str, Signal], runs: int) 
         if operator in ("variable", "constant"):
             signals.append(variables[name] if name else Signal.constant(np.full(runs, bool(k))))
         else:
-            signals.append(_gate([signals[at] for at in arguments], operator, k))
-    return _gate(signals[-1:], "and", 0)  # which drops outages of no length
+            signals.append(gate([signals[at] for at in arguments], operator, k))
+    return gate(signals[-1:], "and", 0)  # which drops outages of no length
 
 
-def _gate(inputs: Sequence[Signal], operator: Operator, k: int) -> Signal:
+def gate(inputs: Sequence[Signal], operator: Operator, k: int) -> Signal:
+    """The output of one gate. Changes at the same time count as one."""
     true_at_start = np.sum([signal.starts_up for signal in inputs], axis=0)
     starts_up = gate_values(operator, k, true_at_start, len(inputs))
     run = np.concatenate([signal.run for signal in inputs])

@@ -3,6 +3,7 @@
 Its independent groups are simulated one by one, and their signals combined through the up-condition.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
@@ -11,7 +12,7 @@ import numpy as np
 
 from .._core.component import Component
 from .._core.model import Model
-from .._distributions.distributions import Exponential, Floats, Law
+from .._distributions.distributions import Deterministic, Exponential, Floats, Law
 from .._exact.groups import relevant_groups
 from .._exact.spaces import Indices
 from .._exact.steady import qualified_measures
@@ -19,6 +20,7 @@ from .._exact.unrepaired import without_repair
 from .component_engine import GroupSimulator
 from .horizons import events_per_h
 from .signals import Signal, system_signal
+from .transients import Spans, group_failovers, service_signal, startups
 
 _ARRAY_SPEED = 8  # how many events of a lone component cost as much as one of a state machine
 
@@ -46,6 +48,7 @@ class System:
         )
         self.parts = [part for parts in groups for part in parts]
         self._lone = [parts[0] for parts in groups if len(parts) == 1 and parts[0].is_plain]
+        self._fixed = [part.name for part in self._lone if part.availability is not None]
         self._players = [GroupSimulator(parts) for parts in groups if len(parts) > 1 or not parts[0].is_plain]
 
     def let_fixed_parts_alternate(self, cycle_h: float) -> None:
@@ -55,7 +58,9 @@ class System:
                 failure, repair = (
                     Exponential(cycle_h * share) for share in (part.availability, part.unavailability)
                 )
-                self._lone[index] = replace(part, failure=failure, repair=repair, availability=None)
+                self._lone[index] = replace(
+                    part, failure=failure, repair=repair, availability=None, rejoin=None
+                )
 
     def cost_per_h(self, rng: np.random.Generator) -> float:
         """The work of playing one hour, in events of a state machine."""
@@ -72,6 +77,7 @@ class System:
                 path.events for path in paths
             )
 
+        lone *= 2 if self.model.failovers else 1
         return lone / _ARRAY_SPEED + (events_per_h(events_by, self.parts) if others else 0.0)
 
     def play(
@@ -84,16 +90,25 @@ class System:
         runs = np.arange(size) if runs is None else runs
         signals: dict[str, Signal] = {}
         measures: dict[str, list[float]] = {}
+        spans: list[Spans] = []
+        failovers = self.model.failovers
 
         def generators(*key: int) -> list[np.random.Generator]:
             return [np.random.default_rng([*seed, *key, run]) for run in runs.tolist()]
 
         for index, part in enumerate(self._lone):
-            signals[part.name] = _alone(part, np.random.default_rng([*seed, 0, index]), size, runs, end_h)
+            rng = np.random.default_rng([*seed, 0, index])
+            signals[part.name], own = _alone(part, failovers.get(part.name), rng, size, runs, end_h)
+            spans += own
         events = sum(len(signal.run) for signal in signals.values())
         for index, simulator in enumerate(self._players):
             lives = [simulator.play(rng, end_h) for rng in generators(1, index)]
             events += sum(life.events for life in lives)
+            if not failovers.keys().isdisjoint(simulator.names):
+                spans += [
+                    group_failovers(simulator, failovers, life, row, (*seed, 3, index, number))
+                    for row, (number, life) in enumerate(zip(runs.tolist(), lives, strict=True))
+                ]
             run = np.repeat(np.arange(len(lives)), [len(life.times_h) for life in lives])
             times = np.concatenate([life.times_h for life in lives])
             first = np.diff(run, prepend=-1) != 0
@@ -114,34 +129,63 @@ class System:
             signals[name] = Signal.of_runs(
                 [(path.starts_up, path.changes_h[: most and int(path.starts_up)]) for path in paths]
             )
-            own = {measure: [path.measures[measure] for path in paths] for measure in paths[0].measures}
-            measures |= qualified_measures(self.model, name, own)
-        return Replications(system_signal(self.model.formula, signals, len(runs)), events, measures)
+            read = {measure: [path.measures[measure] for path in paths] for measure in paths[0].measures}
+            measures |= qualified_measures(self.model, name, read)
+        signal = system_signal(self.model.formula, signals, len(runs))
+        if startup := self.model.startup:
+            untimed = np.concatenate([np.zeros(0), *(signals[name].time_h for name in self._fixed)])
+            spans.append(startups(signal, startup, np.random.default_rng([*seed, 4]), untimed))
+        return Replications(
+            service_signal(signal, Spans.joined(spans), end_h) if spans else signal, events, measures
+        )
 
 
-def _alone(part: Component, rng: np.random.Generator, size: int, runs: Indices, end_h: float) -> Signal:
+def _alone(
+    part: Component, failover: Law | None, rng: np.random.Generator, size: int, runs: Indices, end_h: float
+) -> tuple[Signal, list[Spans]]:
+    """When a lone component counts as up, and the fail-overs that its failures would start."""
     if part.availability is not None:
-        return Signal.constant(rng.random(size)[runs] < part.availability)
+        return Signal.constant(rng.random(size)[runs] < part.availability), []
     if part.failure is None:
-        return Signal.constant(np.ones(len(runs), bool))
-    if part.repair is None:
-        times = part.failure.samples(rng, size)[runs, None]
-    else:
-        times = _alternation(part.failure, part.repair, rng, size, runs, end_h)
-    run, place = np.nonzero(times <= end_h)
-    return Signal(np.ones(len(runs), bool), run, times[run, place], place % 2 == 1)
+        return Signal.constant(np.ones(len(runs), bool)), []
+    repair = part.repair or Deterministic(math.inf)
+    transients = [law for law in (part.rejoin, failover) if law]
+    times, drawn = _alternation(part.failure, repair, transients, rng, size, runs, end_h)
+    changes, counts = times, np.ones(times.shape, bool)
+    if part.rejoin:  # a life that ends before it has rejoined is never seen
+        changes = times.copy()
+        changes[:, 1::2] += drawn[0]
+        counts[:, 1:-1:2] = counts[:, 2::2] = changes[:, 1:-1:2] < times[:, 2::2]
+    counts &= changes <= end_h
+    run, place = np.nonzero(counts)
+    signal = Signal(np.ones(len(runs), bool), run, changes[run, place], place % 2 == 1)
+    if not failover:
+        return signal, []
+    run, cycle = np.nonzero(counts[:, ::2])
+    starts = times[run, 2 * cycle]
+    return signal, [Spans(run, starts, np.minimum(starts + drawn[-1][run, cycle], times[run, 2 * cycle + 1]))]
 
 
 def _alternation(
-    failure: Law, repair: Law, rng: np.random.Generator, size: int, runs: Indices, end_h: float
-) -> Floats:
-    """The times of failures and repairs, a row for each run.
+    failure: Law,
+    repair: Law,
+    others: Sequence[Law],
+    rng: np.random.Generator,
+    size: int,
+    runs: Indices,
+    end_h: float,
+) -> tuple[Floats, list[Floats]]:
+    """The times of failures and repairs, a row for each run; and for each cycle a draw of each of ``others``.
 
     What is drawn first does not depend on the end.
     """
-    blocks, reached, cycles = [], np.zeros((len(runs), 1)), 2
+    blocks, extras, reached = [], [], np.zeros((len(runs), 1))
+    cycles = 2 if repair.mean < math.inf else 1
     while reached.min() <= end_h:
         lengths = np.stack([law.samples(rng, size * cycles) for law in (failure, repair)], axis=1)
         blocks.append(reached + np.cumsum(lengths.reshape(size, -1)[runs], axis=1))
+        extras.append([law.samples(rng, size * cycles).reshape(size, -1)[runs] for law in others])
         reached, cycles = blocks[-1][:, -1:], min(4 * cycles, max(16_384 // size, 8))
-    return np.concatenate(blocks, axis=1)
+    return np.concatenate(blocks, axis=1), [
+        np.concatenate(each, axis=1) for each in zip(*extras, strict=True)
+    ]

@@ -96,6 +96,18 @@ def has_up(model: Model) -> bool:
     return all(block.has_up for block in model.blocks.values())
 
 
+def uncounted(model: Model) -> list[str]:
+    """Notes on the transients that the long-run figures cannot count."""
+    notes = []
+    if model.startup and (fixed := [p.name for ps in model.groups for p in ps if p.unavailability]):
+        notes.append(f"{fixed[0]} has a fixed availability and no times, so no startup follows its outages")
+    if model.blocks and model.is_whole:
+        named = model.blueprint.named
+        read = [name for name, part in model.components.items() if part.rejoin and part.family not in named]
+        notes += [f"the rejoin of {name} is not counted, since no condition names it" for name in read[:1]]
+    return notes
+
+
 def repair_wording(model: Model, repair: bool | None) -> str:
     if repair is None and model.blocks:
         return "counted" if model.formula.operator == "variable" else "counted only inside chains and nets"

@@ -15,7 +15,7 @@ from .._exact.instant import checked_times
 from .._exact.steady import SteadyState
 from .._simulation.experiments import Experiment
 from .._simulation.intervals import Simulated
-from .result import Interval, Moment, Solution, has_up, repair_wording
+from .result import Interval, Moment, Solution, has_up, repair_wording, uncounted
 
 MAX_REPLICATIONS = 100_000_000
 """A judgement: above any run that would finish, so it refuses only a typing slip."""
@@ -72,15 +72,15 @@ def simulate(
         measures={name: measure.value for name, measure in measures.items()},
         intervals={name: figure.interval for name, figure in known.items()} | _intervals(measures),
         simulation={"seed": seed, "confidence": confidence, **experiment.played},
-        notes=tuple(experiment.notes),
+        notes=(*experiment.notes, *uncounted(model)),
     )
     return replace(solution, **{name: figure.value for name, figure in known.items()})  # type: ignore[arg-type]
 
 
-def simulated_steady_state(model: Model, seed: int, reason: str) -> SteadyState:
-    """The last resort of `steady_state`, when even the exact groups cannot be joined."""
+def simulated_steady_state(model: Model, seed: int, reason: str, events: int | None = None) -> SteadyState:
+    """The last resort of `steady_state`, in which the whole model is played for about ``events``."""
     experiment = Experiment(model, seed)
-    figures, measures = experiment.long_run()
+    figures, measures = experiment.long_run(events=events)
     up, down, uptime, downtime = figures.values()
     assert up and down
     return SteadyState(

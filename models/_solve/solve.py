@@ -1,12 +1,13 @@
 """Every figure of a model: exact where a method applies, and else simulated."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING
 
 from ..._base.errors import SolverError
-from .._core.model import Model
+from .._core.model import Model, with_transients
 from .._distributions.distributions import Deterministic, Floats
 from .._exact.groups import markov_of
 from .._exact.instant import availability_at, block_distributions, checked_times
@@ -135,6 +136,7 @@ class _Solver:
             from .simulate import simulated_moments
 
             self.notes.append(f"the availability at a time is simulated, because {reason}")
+            self._note_without_transients(times)
             moments = simulated_moments(self.experiment, times)
         if not has_up(model):
             return [replace(moment, availability=None, unavailability=None) for moment in moments]
@@ -147,6 +149,16 @@ class _Solver:
             return with_reliability(self.experiment, moments, self.repair)
         rows = zip(moments, alive, failed, strict=True)
         return [replace(moment, reliability=yes, unreliability=no) for moment, yes, no in rows]
+
+    def _note_without_transients(self, times: Floats) -> None:
+        """A simulation may see no outage at one time, so the figure that can be had is told too."""
+        if self.model.has_transients and has_up(self.model):
+            with suppress(NoExactMethod):
+                down = availability_at(with_transients(self.model, {}, {}, None), times)[1]
+                listed = ", ".join(
+                    f"{each:.6g} at {time:g} h" for each, time in zip(down, times, strict=True)
+                )
+                self.notes.append(f"without the transients, the unavailability would be {listed}")
 
     def _measures(self, times: Floats, index: int) -> dict[str, float]:
         model, measures = self.model, {}
@@ -170,6 +182,10 @@ class _Solver:
             self.notes.append(
                 f"{fixed[0]} and {fixed[1]} have fixed times, and are taken to be out of step at random; "
                 "`simulate` starts them together"
+            )
+        if self.model.failovers:
+            self.notes.append(
+                "a fail-over counts as a failure of the system, in the MTTF and the reliability too"
             )
         if spare := next((p.name for p in parts if p.switch and p.switch.mean), None):
             self.notes.append(

@@ -1,12 +1,24 @@
 """The steady state of a model: the one place that chooses between an exact method and simulation.
 
 In order of preference: an exact solution; a truncated state space with an error bound; simulation of only
-the groups that have no exact solution; simulation of the whole model.
+the groups that have no exact solution; simulation of the whole model. Transients are added with bounds if
+they are short, and else simulated with the whole.
 """
+
+from dataclasses import replace
 
 from .._core.model import Model
 from .._exact.spaces import NoExactMethod
-from .._exact.steady import SteadyState, joined, long_run_parts, to_steady_state
+from .._exact.steady import LongRun, SolvedGroups, SteadyState, joined, long_run_parts, to_steady_state
+from .result import uncounted
+
+_GOOD_ENOUGH = 0.01
+"""A relative width of the bounds on transients that the simulation below seldom improves on."""
+_TRANSIENT_EVENTS = 200_000
+"""The events simulated where transients are long, as in a campaign, whose outages are frequent.
+
+A judgement: an interval of about 1% against the half second that it takes.
+"""
 
 
 def steady_state(model: Model, *, seed: int = 0) -> SteadyState:
@@ -15,15 +27,67 @@ def steady_state(model: Model, *, seed: int = 0) -> SteadyState:
     The answer is exact where a method applies. Otherwise only the groups that have none are simulated, from
     ``seed``, and the rest is still exact. The unavailability is never taken as 1 - availability.
     """
-    parts = long_run_parts(model)
     try:
-        if not parts.unsolved:
-            return to_steady_state(joined(model, parts.groups, 1), parts)
-        from .._exact.truncation import without_rare_states
-        from .._simulation.hybrid import complete
-
-        return without_rare_states(model, parts) or complete(model, parts, seed)
+        if model.has_transients:
+            steady = _with_transients(model, seed)
+        else:
+            steady = _condition(model, long_run_parts(model), seed).steady
     except NoExactMethod as reason:
-        from .simulate import simulated_steady_state
+        steady = _simulated(model, seed, str(reason))
+    return replace(steady, notes=(*steady.notes, *notes)) if (notes := uncounted(model)) else steady
 
-        return simulated_steady_state(model, seed, str(reason))
+
+def _condition(model: Model, parts: SolvedGroups, seed: int) -> LongRun:
+    """The steady state of the up-condition. Raises NoExactMethod if the groups cannot be joined."""
+    if not parts.unsolved:
+        return LongRun(to_steady_state(joined(model, parts.groups, 1), parts), parts.groups)
+    from .._exact.truncation import without_rare_states
+
+    if truncated := without_rare_states(model, parts):
+        return truncated
+    from .._simulation.hybrid import complete
+
+    return complete(model, parts, seed)
+
+
+def _simulated(model: Model, seed: int, reason: str, events: int | None = None) -> SteadyState:
+    from .simulate import simulated_steady_state
+
+    return simulated_steady_state(model, seed, reason, events)
+
+
+def _with_transients(model: Model, seed: int) -> SteadyState:
+    from .._transients.rejoin import solvable
+    from .._transients.service import are_long, service_of
+
+    long = "the transients are not short beside other times"
+    rejoined = solvable(model)
+    parts = long_run_parts(model, rejoined.estimate)
+    if parts.unsolved and are_long(model):
+        return _simulated(model, seed, long, _TRANSIENT_EVENTS)
+    condition = _condition(model, parts, seed)
+    low, high = (
+        condition.steady
+        if each == rejoined.estimate
+        else _condition(model, long_run_parts(model, each), seed).steady
+        for each in (rejoined.low, rejoined.high)
+    )
+    bounds = _bounds(low)[0] * (1 - rejoined.error), _bounds(high)[1] * (1 + rejoined.error)
+    try:
+        bounded = service_of(model, condition, *bounds)
+    except NoExactMethod as reason:
+        return _simulated(model, seed, f"it has transients, and {reason}", _TRANSIENT_EVENTS)
+    if _width(bounded) <= max(
+        _GOOD_ENOUGH * min(bounded.unavailability, bounded.availability), 2 * _width(condition.steady)
+    ):
+        return bounded
+    return min(bounded, _simulated(model, seed, long, _TRANSIENT_EVENTS), key=_width)
+
+
+def _bounds(steady: SteadyState) -> tuple[float, float]:
+    return steady.unavailability_interval or (steady.unavailability, steady.unavailability)
+
+
+def _width(steady: SteadyState) -> float:
+    low, high = _bounds(steady)
+    return high - low

@@ -1,3 +1,4 @@
+from ._core.errors import NotAsked as NotAsked
 from ._core.errors import TargetError as TargetError
 from ._core.options import Options as Options
 from ._core.options import Seconds as Seconds

@@ -1,15 +1,17 @@
 """One HTTP request on a new connection, as a new visitor would make it. Nothing is retried or cached."""
 
 import json
+import socket
 from typing import Any, Self
 
 import aiohttp
+from aiohttp.abc import AbstractResolver, ResolveResult
 from pydantic import Field, SecretStr, field_validator, model_validator
 from yarl import URL
 
 from ..._base.network import is_loopback
 from ...injectors._internal import Context
-from .address import split_address
+from .address import look_up, split_address
 from .probe import Probe, ProbeFailed, ProbeOptions
 
 _PORTS: dict[str, int | None] = {"http": 80, "https": 443}
@@ -74,6 +76,29 @@ class HttpOptions(ProbeOptions):
         return self
 
 
+class _Resolver(AbstractResolver):
+    """Has aiohttp look names up as the other probes do."""
+
+    async def resolve(
+        self, host: str, port: int = 0, family: socket.AddressFamily = socket.AF_INET
+    ) -> list[ResolveResult]:
+        numeric = socket.NI_NUMERICHOST | socket.NI_NUMERICSERV
+        return [
+            ResolveResult(
+                hostname=host,
+                host=socket.getnameinfo(address, numeric)[0],
+                port=port,
+                family=found,
+                proto=0,
+                flags=socket.AI_NUMERICHOST,
+            )
+            for found, address in await look_up(host, port)
+        ]
+
+    async def close(self) -> None:
+        pass
+
+
 class HttpProbe(Probe):
     """Up if the request gets a whole answer with an accepted status, and any expected text."""
 
@@ -102,7 +127,7 @@ class HttpProbe(Probe):
     async def check(self) -> None:
         self._session = self._session or aiohttp.ClientSession(
             connector=aiohttp.TCPConnector(
-                force_close=True, limit=0, ssl=self._options.verify, use_dns_cache=False
+                force_close=True, limit=0, ssl=self._options.verify, use_dns_cache=False, resolver=_Resolver()
             ),
             cookie_jar=aiohttp.DummyCookieJar(),
             timeout=aiohttp.ClientTimeout(),

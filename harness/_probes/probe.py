@@ -5,16 +5,18 @@ import errno
 import socket
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
+from contextvars import ContextVar
 from dataclasses import dataclass
 from typing import Annotated, ClassVar
 
 from pydantic import Field
 
+from ..._base.network import is_own_shortage
 from ...analysis._internal import DOWN, UNOBSERVED, UP
 from ...injectors._internal import Options, Seconds
 
-# The prober's own machine ran out of something, which says nothing of the service.
-_OWN_FAULTS = {errno.EMFILE, errno.ENFILE, errno.ENOMEM, errno.ENOBUFS, errno.EADDRNOTAVAIL, errno.EAGAIN}
+waiting_for: ContextVar[str] = ContextVar("waiting_for", default="")
+"""What a check needs before it can put its question. If the deadline comes first, it is unobserved."""
 
 
 class ProbeFailed(Exception):
@@ -86,6 +88,7 @@ class Prober:
         yield self
 
     async def ask(self) -> Answer:
+        waiting_for.set("")
         deadline = asyncio.timeout(self.timeout_s)
         try:
             async with deadline:
@@ -97,10 +100,12 @@ class Prober:
         except socket.gaierror as error:
             return Answer(UNOBSERVED, f"the host name cannot be looked up: {error.strerror}")
         except OSError as error:
+            if deadline.expired() and (needed := waiting_for.get()):
+                return Answer(UNOBSERVED, f"{needed} took over {self.timeout_s:g} s")
             if deadline.expired():
                 return Answer(DOWN, f"no answer within {self.timeout_s:g} s", timed_out=True)
             cause = "connection refused" if error.errno == errno.ECONNREFUSED else error.strerror
-            return Answer(UNOBSERVED if error.errno in _OWN_FAULTS else DOWN, cause or str(error))
+            return Answer(UNOBSERVED if is_own_shortage(error) else DOWN, cause or str(error))
         except Exception as error:  # a probe's own bug says nothing of the service, and must stop no restore
             return Answer(UNOBSERVED, f"{type(error).__name__}: {error}")
         return _PASSED

@@ -4,10 +4,9 @@ from typing import Annotated
 
 from pydantic import Field
 
-from ...injectors._internal import Context, Shell, TargetError
-from .probe import Probe, ProbeFailed, ProbeNotRun, ProbeOptions
+from ...injectors._internal import Context, NotAsked, Shell, TargetError
+from .probe import Probe, ProbeFailed, ProbeNotRun, ProbeOptions, waiting_for
 
-_LATER_THAN_ANY_DEADLINE_S = 86400.0  # the prober cancels the command, and reports the time-out
 _NOT_EXECUTABLE, _NOT_FOUND = 126, 127
 
 
@@ -31,10 +30,9 @@ class CommandProbe(Probe):
         self.label = f"`{options.run}`" + (f" at {options.host}" if options.host else "")
 
     async def check(self) -> None:
+        waiting_for.set("reaching its host")
         try:
-            done = await self._transport.run(
-                self._command, deadline_s=_LATER_THAN_ANY_DEADLINE_S, cwd=self._folder
-            )
+            done = await self._transport.probe(self._command, self._folder, lambda: waiting_for.set(""))
         except TargetError as error:
             raise ProbeNotRun(str(error)) from None
         if done.code:
@@ -47,6 +45,7 @@ class SshOptions(ProbeOptions):
     """A host to reach over SSH."""
 
     host: str = Field(description="A name under hosts:.")
+    login: bool = Field(False, description="Log in anew each time. Default: use the open connection.")
 
 
 class SshProbe(Probe):
@@ -58,12 +57,19 @@ class SshProbe(Probe):
 
     def __init__(self, options: SshOptions, context: Context) -> None:
         self._transport = context.hosts.transport(options.host)
+        self._login = options.login
         self.label = f"ssh {options.host}"
 
     async def check(self) -> None:
+        transport = self._transport.unshared() if self._login else self._transport
         try:
-            done = await self._transport.run("true", deadline_s=_LATER_THAN_ANY_DEADLINE_S)
+            done = await transport.probe("true")
+        except NotAsked as error:
+            raise ProbeNotRun(str(error)) from None
         except TargetError as error:
             raise ProbeFailed(str(error)) from None
+        finally:
+            if self._login:
+                await transport.close()
         if done.code:
             raise ProbeFailed(f"`true` gave exit code {done.code}: {done.stderr.strip()[-200:]}")

@@ -1,13 +1,11 @@
 """A TCP connection. It cannot see a hang: the kernel accepts for a frozen program or a paused guest."""
 
-import asyncio
-
 from pydantic import Field, field_validator
 
 from ..._base.network import is_loopback
 from ...injectors._internal import Context
-from .address import split_address
-from .probe import Probe, ProbeFailed, ProbeOptions
+from .address import connect, split_address
+from .probe import Probe, ProbeOptions
 
 
 def _split(address: str) -> tuple[str, int]:
@@ -37,10 +35,4 @@ class TcpProbe(Probe):
         self.remote = not is_loopback(self._host)
 
     async def check(self) -> None:
-        loop = asyncio.get_running_loop()
-        transport, _ = await loop.create_connection(asyncio.Protocol, self._host, self._port)
-        # The kernel can pick a free local port as the source, and so connect it to itself.
-        to_itself = transport.get_extra_info("sockname") == transport.get_extra_info("peername")
-        transport.close()
-        if to_itself:
-            raise ProbeFailed("connection refused")
+        (await connect(self._host, self._port)).close()

@@ -1,6 +1,7 @@
 """The interface of a transport, which runs shell commands on one machine."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -8,6 +9,8 @@ from .._core.errors import TargetError
 
 OUTPUT_LIMIT = 1 << 20
 """How many bytes of a command's output are kept, from its end."""
+PROBE_DEADLINE_S = 86400.0
+"""Later than any probe's own deadline, at which its command is cancelled."""
 
 
 @dataclass(frozen=True)
@@ -54,6 +57,9 @@ class Transport(ABC):
     identity: str
     """Names the machine, the same way in every study."""
 
+    port: int | None = None
+    """The port to which the controller connects for it."""
+
     lease_s: float
     """How long the machine keeps a leased fault without hearing from the controller."""
 
@@ -71,6 +77,17 @@ class Transport(ABC):
         A command that is late or cancelled is killed with its process group. Raises TargetError if it is
         late or cannot be run. ``cwd`` applies on this machine only.
         """
+
+    async def probe(
+        self, command: str, cwd: Path | None = None, started: Callable[[], object] = lambda: None
+    ) -> Completed:
+        """Run a probe's command, which waits behind no other. ``started`` is called as it is sent."""
+        started()
+        return await self.run(command, deadline_s=PROBE_DEADLINE_S, cwd=cwd)
+
+    def unshared(self) -> "Transport":
+        """A transport to the same machine that has no connection yet. The caller closes it."""
+        return self
 
     @abstractmethod
     async def recall(self, journal: CommandJournal) -> None:

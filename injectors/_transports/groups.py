@@ -134,12 +134,15 @@ class HeldShell:
 
 
 def output_file(path: Path | None = None) -> IO[bytes]:
-    """A file for a child's output, nameless by default. If the disk is full it is kept in memory."""
+    """A private file for a child's output, nameless by default. If the disk is full it is kept in memory."""
     with contextlib.suppress(OSError):
         if path:
             path.parent.mkdir(parents=True, exist_ok=True)
         if shutil.disk_usage(path.parent if path else tempfile.gettempdir()).free:
-            return path.open("wb") if path else tempfile.TemporaryFile()
+            if not path:
+                return tempfile.TemporaryFile()
+            path.unlink(missing_ok=True)
+            return os.fdopen(os.open(path, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o600), "wb")
     return os.fdopen(os.memfd_create("output"), "w+b")
 
 

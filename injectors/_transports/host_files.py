@@ -10,7 +10,7 @@ alive() {
         [ "$identity" = "$known" ] && [ $state != Z ]
 }
 kill_group() {
-    kill -s KILL -- -$group
+    kill -KILL -$group
     living="[^ZX] [0-9]+ $group" threaded_zombie="Z [0-9]+ $group( [^ ]+){14} ([2-9]|[0-9]{2,})"
     while grep -Eqs "[)] ($living|$threaded_zombie) " /proc/[0-9]*/stat; do sleep 0.01; done
 }"""

@@ -42,6 +42,10 @@ class Hosts(Mapping[str, HostOptions]):
             self._transports[name] = SshTransport(name, self[name], self._base_dir)
         return self._transports[name]
 
+    def ports(self) -> set[int]:
+        """The ports to which the controller connects for the hosts that are in use."""
+        return {transport.port for transport in self._transports.values() if transport.port}
+
     def shared(self, kind: type[T]) -> T:
         """The study's one instance of a class, for drivers that share more than a transport."""
         if kind not in self._shared:

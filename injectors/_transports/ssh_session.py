@@ -9,20 +9,29 @@ import contextlib
 import math
 import re
 import secrets
+from collections.abc import Callable
 from shlex import quote
 
 import paramiko
 
-from .._core.errors import TargetError
+from .._core.errors import NotAsked, TargetError
 from .base import OUTPUT_LIMIT, CommandJournal, Completed, output_tail
 from .host_files import FUNCTIONS, enter_folder
 from .options import HostOptions
 
 CONNECTION_ERRORS = (paramiko.SSHException, OSError, EOFError)
 
-_SHELL = "sh -c 'read -r up idle </proc/uptime && echo ninelab-ready $up && exec sh'"
+# sudo would drop SSH_CONNECTION, which tells a network fault what port to spare.
+_SHELL = (
+    "sh -c 'read -r up idle </proc/uptime && echo ninelab-ready $up && SSH_CONNECTION=$1 exec sh'"
+    ' sh "$SSH_CONNECTION"'
+)
 _READY = re.compile(rb"ninelab-ready (\d+)\.(\d\d)\n")
 _PROMPT = "ninelab-password:"
+
+
+class SessionRefused(TargetError):
+    """The server is there, and opens no further session on this connection."""
 
 
 def _script(
@@ -70,9 +79,17 @@ class Session:
         self._closed = False
         self._uptime_cs = 0
 
-    def open(self, transport: paramiko.Transport) -> None:
+    def open(self, transport: paramiko.Transport, heard: Callable[[], None]) -> None:
         """Get a shell ready. Nothing has run yet, so it is safe to try again elsewhere."""
-        self._channel = channel = transport.open_session(timeout=self._options.connect_timeout)
+        try:
+            self._channel = channel = transport.open_session(timeout=self._options.connect_timeout)
+        except paramiko.SSHException as error:
+            # Of two refusals at once, paramiko keeps the reason for only one.
+            refused = isinstance(error, paramiko.ChannelException) or "Unable to open channel" in str(error)
+            if refused and transport.is_active():
+                raise SessionRefused("it refuses to open a session") from None
+            raise
+        heard()
         if self._closed:
             return self.close()
         channel.set_combine_stderr(True)
@@ -83,7 +100,7 @@ class Session:
         while not (ready := _READY.search(said)):
             if password and said.count(_PROMPT.encode()) > asked:
                 if asked:
-                    raise TargetError("sudo refused the password")
+                    raise NotAsked("sudo refused the password")
                 asked += 1
                 channel.sendall(password.get_secret_value().encode() + b"\n")
             if not (more := channel.recv(4096)):

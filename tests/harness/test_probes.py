@@ -114,6 +114,9 @@ def test_http_writes(ask, answering, options, line, kind, body):
     [
         (b"RTSP/1.0 200 OK\r\nCSeq: 1\r\n\r\n", ""),
         (b"RTSP/1.0 404 Not found\r\n\r\n", "RTSP status 404"),
+        (b"RTSP/1.0 200 OK\nContent-Length: 3\n\nv=0", ""),
+        (b"RTSP/1.0 200 OK\r\nContent-Length: 9\r\n\r\nv=0", CUT_SHORT),
+        (b'RTSP/1.0 401 No\r\nWWW-Authenticate: Basic realm="a"\r\n\r\n', "RTSP status 401"),
         (OK, "the answer is not RTSP"),
         (b"", "no RTSP answer"),
     ],
@@ -123,7 +126,9 @@ def test_rtsp(ask, answering, answer, cause):
     result = ask(rtsp=f"rtsp://me:word@{address}/v", timeout="20s")
     assert (result.state, result.cause) == (DOWN if cause else UP, cause)
     assert answering.requests[0].startswith(f"DESCRIBE rtsp://{address}/v RTSP/1.0\r\n".encode())
-    assert b"Authorization: Basic bWU6d29yZA==" in answering.requests[0]
+    assert [b"Basic bWU6d29yZA==" in each for each in answering.requests] == [False, True][
+        : 1 + ("401" in cause)
+    ]
 
 
 def test_only_tcp_is_fooled_by_a_hang(ask, answering):

@@ -1,5 +1,7 @@
 """SSH against a real sshd, also while it is frozen, killed and started again."""
 
+import asyncio
+import contextlib
 import getpass
 import os
 import signal
@@ -26,13 +28,14 @@ def test_unknown_changed_and_revoked_host_keys_are_refused(controllers, sshd, tm
     wrong = {
         "": "unknown",
         f"{entry} {make_key(tmp_path / 'other')}": "changed",
-        f"{right}@revoked {right}": "unknown",
+        f"{right}@revoked {right}": "revoked",
     }
     for known, cause in wrong.items():
         sshd.known_hosts.write_text(known)
         with pytest.raises(TargetError, match=f"host key.* {cause}"):
             controllers(lab=sshd.host()).run("lab", "true")
     assert sshd.logins == 0
+    sshd.known_hosts.write_text(f"{entry} {(tmp_path / 'other.pub').read_text()}")
     assert controllers(lab=sshd.host(host_key="ignore")).run("lab", "true").code == 0
 
 
@@ -80,11 +83,24 @@ def test_the_users_configuration_with_includes_and_a_jump_host(controllers, sshd
         assert (gate.logins, sshd.logins) == (1, 1)
 
 
+def test_callers_that_give_up_at_once_cost_no_login(controllers, sshd):
+    controller = controllers(lab=sshd.host())
+    controller.run("lab", "true")
+    for _ in range(3):
+        with contextlib.suppress(TimeoutError):
+            controller.do(asyncio.wait_for(controller.hosts.transport("lab").probe("true"), 0.001))
+    controller.run("lab", "true")
+    assert sshd.logins == 1
+
+
 def test_sudo(controllers, sshd):
     need_root(), need("sudo")
     controller = controllers(lab=sshd.host(sudo=True), asked=sshd.host(sudo=True, sudo_password="echo leak"))
     for host in ("lab", "asked"):  # sudo asks root for no password, so none may be sent
-        assert controller.run(host, "echo $SUDO_USER").stdout == f"{getpass.getuser()}\n"
+        assert controller.run(host, "echo $SUDO_USER ${SSH_CONNECTION##* }").stdout.split() == [
+            getpass.getuser(),
+            str(sshd.port),
+        ]
 
 
 def test_a_sudo_password_is_sent_once_when_asked_for(controllers, tmp_path):

@@ -50,6 +50,13 @@ class SshServer:
         files = {"key": self.key, "known_hosts": self.known_hosts, "config": self.folder / "ssh_config"}
         return {"ssh": self.address, **{name: str(path) for name, path in files.items()}, **options}
 
+    def ssh(self, command):
+        """Run a command with OpenSSH's own client."""
+        files = ["-F", "none", "-i", self.key, "-o", f"UserKnownHostsFile={self.known_hosts}"]
+        return subprocess.run(
+            [need("ssh"), "-n", *files, f"ssh://{self.address}", command], capture_output=True
+        )
+
     def start(self):
         if os.geteuid() == 0:
             Path("/run/sshd").mkdir(exist_ok=True)

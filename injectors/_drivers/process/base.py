@@ -43,9 +43,9 @@ class Program(ABC):
     async def output(self) -> str:
         """What the program has printed since it was last started."""
 
+    @abstractmethod
     async def remove(self) -> None:
-        """End the program for good."""
-        await self.kill()
+        """End the program for good, and delete its output, which may hold a secret."""
 
     async def recall(self) -> None:  # noqa: B027
         """Stop any command about this program that a dead controller left under way."""

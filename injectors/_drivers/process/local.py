@@ -71,6 +71,11 @@ class LocalProgram(Program):
 
         return await in_thread(read)
 
+    async def remove(self) -> None:
+        await self.kill()
+        with contextlib.suppress(OSError):
+            await in_thread(self._log.unlink)
+
     def _spawn(self) -> HeldShell:
         with output_file(self._log) as log:
             script = supervised(self._script)

@@ -22,7 +22,7 @@ class RemoteProgram(Program):
         leader = f'{FUNCTIONS}\nrecord $$ "$NINELAB_FOLDER/program" || exit\n{supervised(script)}'
         self._resume = f"""{enter_folder(driver.key)}
             {FUNCTIONS}
-            if alive "$folder/program"; then kill -s CONT -- -$group; exit; fi
+            if alive "$folder/program"; then kill -CONT -$group; exit; fi
             NINELAB_FOLDER=$folder NINELAB_SCRIPT={quote(leader)} \\
                 setsid sh -c 'eval "unset NINELAB_SCRIPT; $NINELAB_SCRIPT"' \\
                 </dev/null >"$folder/output" 2>&1 &
@@ -36,7 +36,7 @@ class RemoteProgram(Program):
         await self._actions.fail(self._kill, self._resume)
 
     async def freeze(self) -> None:
-        freeze = 'while alive "$folder/program" && [ $state != T ]; do kill -s STOP -- -$group || exit; done'
+        freeze = 'while alive "$folder/program" && [ $state != T ]; do kill -STOP -$group || exit; done'
         await self._actions.fail(self._opening + freeze, self._resume)
 
     async def state(self) -> State:
@@ -54,9 +54,8 @@ class RemoteProgram(Program):
         return await self._read('tail -c 4096 "$folder/output" || :')
 
     async def remove(self) -> None:
-        await self._actions.repair(
-            self._kill
-        )  # ends the lease too, or the host would start the program again
+        # As a repair it ends the lease too, or the host would start the program again.
+        await self._actions.repair(f'{self._kill}\nrm -f "$folder/output"')
 
     async def recall(self) -> None:
         await self._actions.recall()

@@ -1,6 +1,7 @@
 """Running a campaign, and watching a service."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 
@@ -63,7 +64,7 @@ def watch(
     """Record the service, and each component that has a probe, and fail nothing.
 
     It ends after ``duration_s``, or else at the study's ``stop``, or at a signal. The measurement is compared
-    with the model as written, if the study has one.
+    with the model as written, if the study has one. With ``resume``, ``duration_s`` is the new total.
     """
     require_service(study)
     stop = study._campaign.stop if duration_s is None else Stop(duration_s=duration_s)
@@ -71,10 +72,14 @@ def watch(
     settings = RunSettings(
         study, Path(out), "watch", stop, confidence, resume, progress, metrics_host, metrics_port, prediction
     )
-    run_and_restore(settings, _watch_service)
+
+    async def experiment(context: RunContext) -> None:
+        if duration_s is not None:  # a watch that is resumed may be given another length
+            context.journal.meta = replace(context.journal.meta, stop=stop, complete=False)
+        segment, left_s = await next_segment(context, tuple(context.testbed.component_probers))
+        if left_s <= 0:
+            context.say("This watch has already lasted that long: give a longer --duration to go on.")
+        await segment.measure(left_s, lambda: None)
+
+    run_and_restore(settings, experiment)
     return analyze(read_run(out), confidence=confidence)
-
-
-async def _watch_service(context: RunContext) -> None:
-    segment, duration_s = await next_segment(context, tuple(context.testbed.component_probers))
-    await segment.measure(duration_s, lambda: None)

@@ -70,7 +70,9 @@ def _refuse_changes(settings: RunSettings) -> None:
     stored, wanted = _stored_meta(folder), settings.initial_meta()
     if stored.kind != wanted.kind:
         raise InputError(f"this run was made by `ninelab {stored.kind}`", folder)
-    if (keys := _first_difference(stored.study, json.loads(database.to_json(wanted.study)))) is not None:
+    redact = study._testbed.secrets.redact  # an earlier ninelab hid less
+    old, new = redact(stored.study), redact(json.loads(database.to_json(wanted.study)))
+    if (keys := _first_difference(old, new)) is not None:
         raise study._document.error(
             keys, f"the study has changed since the run began ({path_of(keys)}), so it cannot be resumed"
         )

@@ -92,7 +92,9 @@ class PluginReader:
         if not isinstance(value, dict):
             own = [name for name in built.options_type.model_fields if name not in ProbeOptions.model_fields]
             value = dict.fromkeys(own[:1], value)
-        return self._part(kind, built, value | beside, (*keys, key))
+        part = self._part(kind, built, value | beside, (*keys, key))
+        self.secrets.add_probe(part.options)
+        return part
 
     def _group(self, kind: str, key: str, value: Any, beside: dict[str, Any], keys: Keys) -> PluginSpec:
         """``{any: [PROBE, ...]}`` or ``{atleast: 2, of: [PROBE, ...]}``."""

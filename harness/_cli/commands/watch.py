@@ -14,7 +14,7 @@ def command(
     duration: Annotated[
         str | None,
         typer.Option(
-            metavar="TIME", help="How long, such as 2h. Default: the study's stop, or until Ctrl-C."
+            metavar="TIME", help="How long in all, such as 2h. Default: the study's stop, or until Ctrl-C."
         ),
     ] = None,
     resume: Resume = False,

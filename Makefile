@@ -41,6 +41,7 @@ types:
 
 packages:
 	@sh .ci/install-packages
+	@sh .ci/unpack-engines
 
 # Pins the newest versions that pyproject.toml allows. Needs Python 3.11.
 constraints: packages
@@ -63,5 +64,5 @@ testbed: .venv/.dev
 .venv/.dev: pyproject.toml .ci/constraints.txt | packages
 	$(PYTHON) -m venv .venv
 	$(INSTALL) --constraint .ci/constraints.txt --editable \
-		".[dev,dask,ec2$$(pkg-config --exists libvirt 2>/dev/null && echo ,libvirt)]"
+		".[dev,dask,ec2,ipmi$$(pkg-config --exists libvirt 2>/dev/null && echo ,libvirt)]"
 	@touch $@ .venv/.quick .venv/.core

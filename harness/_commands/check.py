@@ -102,6 +102,8 @@ async def _host(testbed: LiveTestbed, name: str) -> Reading:
 
 
 async def _target(testbed: LiveTestbed, target: Target) -> Reading:
+    if error := await target.call(target.driver.check_ready):
+        return Reading("target", target.name, "failed", testbed.scrub(error))
     if not target.driver.readable:
         return Reading("target", target.name, "skipped", "its driver cannot read it back")
     state, cause = await Target(target.name, target.driver).read(State.UP)

@@ -13,7 +13,7 @@ from .._safety.locks import TargetLocks, controlling
 from .._safety.loop import run_guarded
 from .._safety.restore import describe_unrestored, restore_and_tear_down
 from .._store import database
-from .._store.journal import Journal
+from .._store.journal import Journal, switch_intent
 from .._store.meta import RunMeta, read_meta
 from .._study.secrets import hides_secrets, reveal
 from .._study.study import build_study
@@ -73,6 +73,7 @@ def _lacking_secrets(testbed: LiveTestbed, names: list[str], unbuilt: Mapping[Ke
         name for name, target in testbed.targets.items() if not (target.verifiable or service_is_known)
     }
     cause = "; ".join(unbuilt.values())
+    names = names + [name for name in testbed.spec.parents if switch_intent(name) in names]
     return {name: cause for name in names if lacking & {name, *testbed.descendants(name)}}
 
 

@@ -12,7 +12,7 @@ from typing import Literal, Self
 
 from ...analysis._internal import Action
 from .._clock import now, sleep_until
-from .._store.journal import Journal
+from .._store.journal import Journal, switch_intent
 from .._testbed.live import LiveTestbed, why_still_down
 from .._testbed.target import Target
 
@@ -62,7 +62,7 @@ class Restorer:
 
     async def restore(self, service_expected: bool = True) -> None:
         testbed = self._testbed
-        if self._touched:
+        if self._touched or self._intents:
             # A command that a dead controller left running could otherwise undo the repair.
             under_way = [*(testbed.targets[name] for name in self._suspects), *testbed.activators.values()]
             await asyncio.gather(*(target.call(target.driver.recall) for target in under_way))
@@ -70,7 +70,7 @@ class Restorer:
             if service_expected:
                 await self._confirm_by_service()
         if self._journal:
-            for name in self._intents - self.unrestored.keys():
+            for name in self._intents - {*self.unrestored, *map(switch_intent, self.unrestored)}:
                 self._journal.clear_intent(name)
             for name in self.unrestored:
                 self._journal.add_intent(name)
@@ -78,7 +78,7 @@ class Restorer:
     async def _restore_below(self, parent: str | None) -> None:
         await asyncio.gather(*map(self._restore_tree, self._testbed.children.get(parent, ())))
         if parent is None:
-            for name in sorted(self._testbed.spec.first_serving & self._testbed.activators.keys()):
+            for name in self._testbed.primaries:
                 await self._perform(self._testbed.activators[name], "activate")
 
     async def _restore_tree(self, name: str) -> None:
@@ -107,7 +107,7 @@ class Restorer:
                     return True
             if last_look:
                 return False
-            await asyncio.sleep(_POLL_S)
+            await asyncio.sleep(max(_POLL_S, target.driver.poll_s))
 
     async def _wait_for_the_service_to_show(self, name: str, shown_by_s: float) -> None:
         """A repair that comes before its fault is lost. If the fault is not seen soon, the repair goes
@@ -128,15 +128,18 @@ class Restorer:
             record(action)
         if action.outcome != "confirmed":
             self.unrestored[target.name] = action.detail
-        elif kind == "repair" and target.name not in self.repaired:
-            self.repaired.append(target.name)
+        elif kind == "repair" or switch_intent(target.name) in self._intents:
+            self.repaired += [] if target.name in self.repaired else [target.name]
 
     async def _confirm_by_service(self) -> None:
-        """Only the service can tell whether a target that cannot be read back is up."""
-        unverifiable = {name for name in self._touched if not self._testbed.targets[name].verifiable}
-        if not unverifiable or self.unrestored:
+        """Only the service can tell that all is back: a target may have no way to be read, or have taken
+        something else along. That does not matter for a program that ends with the run."""
+        targets = [self._testbed.targets[name] for name in self._touched]
+        unverifiable = {target.name for target in targets if not target.verifiable}
+        lasting = [target for target in targets if not (target.started_by_run and target.verifiable)]
+        if not lasting or self.unrestored:
             return
-        timeout_s = max(self._testbed.targets[name].driver.deadline_s for name in unverifiable)
+        timeout_s = max(target.driver.deadline_s for target in lasting)
         overtaken = self._all_shown_s > self._began_s
         await sleep_until(self._all_shown_s)
         cause = await why_still_down(self._testbed.service, 0 if overtaken else timeout_s)
@@ -145,8 +148,9 @@ class Restorer:
             await self._restore_below(None)
             cause = await why_still_down(self._testbed.service, timeout_s)
         if cause:
-            for name in unverifiable:
-                self.unrestored.setdefault(name, f"its repair ran, but the service is still down ({cause})")
+            for name in unverifiable or [target.name for target in lasting]:
+                done = "its repair ran" if unverifiable else "it reads as up"
+                self.unrestored.setdefault(name, f"{done}, but the service is still down ({cause})")
 
 
 async def restore_and_tear_down(

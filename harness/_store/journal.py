@@ -26,6 +26,11 @@ _RESERVE_BYTES = 256 * 1024
 """Room for some sixty pages of the store: enough to record the restoring on a full disk."""
 
 
+def switch_intent(component: str) -> str:
+    """The intent that says that traffic may have to be switched back to this component."""
+    return f"the switch-back to {component}"
+
+
 class Journal:
     """Queues writes for a thread that commits them in order, in groups.
 

@@ -65,6 +65,11 @@ class LiveTestbed:
     def probers(self) -> list[Prober]:
         return [*self.service, *self.guards, *self.component_probers.values()]
 
+    @property
+    def primaries(self) -> list[str]:
+        """The components that serve at first and can be switched back to."""
+        return sorted(self.spec.first_serving & self.activators.keys())
+
     def descendants(self, name: str | None) -> Iterator[str]:
         """Parents come before their children. For None, every component."""
         for child in self.children.get(name, ()):

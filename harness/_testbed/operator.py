@@ -9,7 +9,7 @@ from typing import Literal
 from ...analysis._internal import DOWN, UNOBSERVED, UP, Action
 from .._clock import now
 from .._errors import RunError
-from .._store.journal import Journal
+from .._store.journal import Journal, switch_intent
 from .live import LiveTestbed
 from .target import ATTEMPTS, Target
 
@@ -185,6 +185,13 @@ class Operator:
 
     async def _activate(self, action: Action) -> None:
         name = action.component
+        # These stay until the restoring has switched back: no probe tells on which side the traffic is.
+        if intents := {switch_intent(primary) for primary in self.testbed.primaries} - self._intended:
+            for intent in intents:
+                self.journal.add_intent(intent)
+            await self.journal.durable()
+            self._intended |= intents
+        self._clear_to_send()
         action = await self._perform(self.testbed.activators[name], action, ATTEMPTS)
         if action.outcome != "confirmed":
             raise RunError(f"{name} could not be activated: {action.detail}")

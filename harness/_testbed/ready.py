@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from ...injectors._internal import State
+from ...injectors._internal import Driver, State
 from .._errors import RunError
 from .context import RunContext
 from .live import why_still_down
@@ -36,3 +36,11 @@ async def make_ready(context: RunContext) -> None:
             await why_still_down([target.prober], timeout_s)
         if target.verifiable and (reading := await target.read(State.UP))[0] is not State.UP:
             raise RunError(f"{target.name} is not up before any fault: {reading[1]}")
+        if error := await target.call(target.driver.check_ready):
+            raise RunError(f"{target.name} cannot be failed and repaired: {error}")
+    for target in targets:
+        if type(target.driver).prove_repair is not Driver.prove_repair:
+            await journal.intend(target.name)
+            if error := await target.call(target.driver.prove_repair):
+                raise RunError(f"{target.name} could not be repaired if it were failed: {error}")
+            journal.clear_intent(target.name)

@@ -11,6 +11,9 @@ from .._probes.probe import Prober
 
 ATTEMPTS = 3
 """Enough to outlast a lost packet or a dropped connection. More would only delay the news of a failure."""
+_FIRST_PAUSE_S, _LONGEST_PAUSE_S = 0.5, 8.0
+"""After an error the action is sent again, with the pause doubled each time: soon after a passing error,
+and gently to a host that is starting."""
 _WANTED = {"fail": State.DOWN, "repair": State.UP}
 _PROBE_STATES = {UP: State.UP, DOWN: State.DOWN}
 
@@ -77,38 +80,52 @@ class Target:
 
     async def perform(self, act: Act, action: Action, attempts: int = ATTEMPTS) -> Action:
         """Send, read back and retry. Return the action as it ended: confirmed or failed."""
-        troubles: list[str] = []
+        errors: list[str | None] = []
+
+        async def send() -> str | None:
+            errors.append(await self.call(self.driver.fail if act == "fail" else self.driver.repair))
+            return errors[-1]
+
+        troubles: dict[str | None, None] = {}
         for attempt in range(1, attempts + 1):
-            deadline_s = now() + self.driver.deadline_s
             try:
-                error = await self.call(self.driver.fail if act == "fail" else self.driver.repair)
-                why_unconfirmed = await self._confirm(
-                    _WANTED[act], deadline_s, error, last=attempt == attempts
-                )
+                why_unconfirmed = await self._attempt(send, _WANTED[act], last=attempt == attempts)
             finally:
                 self._changed_s, self.why_unconfirmed = now(), ""
-            troubles += [
-                trouble for trouble in (error, why_unconfirmed) if trouble and trouble not in troubles
-            ]
-            action = replace(action, attempts=attempt, detail="; ".join(troubles))
+            troubles |= dict.fromkeys([*errors, why_unconfirmed])
+            action = replace(action, attempts=len(errors), detail="; ".join(filter(None, troubles)))
             if why_unconfirmed is None:
                 return replace(action, confirmed_s=now(), outcome="confirmed")
         return replace(action, outcome="failed")
 
-    async def _confirm(self, wanted: State, deadline_s: float, error: str | None, last: bool) -> str | None:
-        """Read back whatever the driver answered: a PDU may report an error and switch all the same."""
+    async def _attempt(
+        self, send: Callable[[], Awaitable[str | None]], wanted: State, last: bool
+    ) -> str | None:
+        """Send, and read back whatever the driver answered: a PDU may report an error and switch anyway."""
+        deadline_s = now() + self.driver.deadline_s
+        error = await send()
         began_s = self.unconfirmed_since_s = now()
-        # After an error there is less to wait for, but a host that is starting needs time before a retry.
+        # After an error there is less to wait for, but a host that is starting needs time.
         grace_s = self.driver.deadline_s / 3 if self.driver.remote else min(0.5, self.driver.deadline_s)
-        if not self.verifiable:
-            if error and not last:
-                await asyncio.sleep(grace_s)
-            return error
+        pause_s = _FIRST_PAUSE_S
+        again_s = began_s + pause_s
         while True:
-            state, self.why_unconfirmed = await self.read(wanted)
-            if state is wanted:
-                return None
-            hopeless = error and state in (State.UP, State.DOWN)
+            if self.verifiable:
+                state, self.why_unconfirmed = await self.read(wanted)
+                if state is wanted:
+                    return None
+                hopeless = bool(error) and state in (State.UP, State.DOWN)
+            elif not error or last:
+                return error
+            else:
+                hopeless, self.why_unconfirmed = True, error
             if now() >= began_s + grace_s and (hopeless or now() >= deadline_s):
                 return self.why_unconfirmed
-            await asyncio.sleep(min(max((now() - began_s) / 20, 0.005), 0.25))
+            if error and now() >= again_s:
+                sent_s = now()
+                if not (error := await send()):
+                    deadline_s = sent_s + self.driver.deadline_s
+                pause_s = min(2 * pause_s, _LONGEST_PAUSE_S)
+                again_s = now() + pause_s
+            else:
+                await asyncio.sleep(max(min((now() - began_s) / 20, 0.25), self.driver.poll_s))

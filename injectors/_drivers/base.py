@@ -66,6 +66,9 @@ class Driver(ABC):
     dwell_s: float = 0.0
     """The shortest time for which the target must stay in a state. The harness waits it out."""
 
+    poll_s: float = 0.005
+    """The shortest pause between two readings of the state."""
+
     def __init__(self, options: Any, context: Context) -> None:
         self.options = options
         self.context = context
@@ -94,6 +97,12 @@ class Driver(ABC):
     @abstractmethod
     async def state(self) -> State:
         """Read the target back without changing it. Raise TargetError if it cannot be read."""
+
+    async def check_ready(self) -> None:  # noqa: B027
+        """Raise TargetError if the fault could not be sent, or not be undone. Changes nothing."""
+
+    async def prove_repair(self) -> None:  # noqa: B027
+        """Before the first fault, try what only trying can prove. ``repair`` clears up after a crash."""
 
     async def set_up(self) -> None:  # noqa: B027
         """Start whatever the harness itself provides for the campaign, such as a program to fail."""

@@ -1,14 +1,17 @@
 """A virtual machine under libvirt."""
 
+import contextlib
 import shlex
+import threading
 from collections.abc import Callable
+from functools import cache
 from importlib.util import find_spec
 from typing import Any, Literal, TypeVar
 from urllib.parse import parse_qs, urlsplit
 
 from pydantic import Field, field_validator
 
-from ..._base.threads import Requests, in_thread
+from ..._base.threads import Requests, in_background, in_thread
 from .._core.errors import TargetError
 from .._core.options import Options, Timeout
 from .base import Act, Context, Driver, State
@@ -29,12 +32,29 @@ _STATES: tuple[tuple[State, tuple[str, ...]], ...] = (
 _PAUSED, _SHUT_OFF = 3, 5
 _STARTING_UP = 11
 """The reason for a pause that lasts only while the machine is being created."""
+_KEEPALIVE = (5, 5)
+"""Seconds between keepalive messages, and how many may go unanswered: libvirt's own defaults."""
+_STARTING = threading.Lock()
 
 
 def meaning(state: int, reason: int) -> tuple[State, tuple[str, ...]]:
     if (state, reason) == (_PAUSED, _STARTING_UP):
         return State.PENDING, ()
     return _STATES[state if 0 <= state < len(_STATES) else 0]
+
+
+@cache
+def _start_library() -> None:
+    """Keepalive works only on connections that are opened while libvirt's event loop runs."""
+    import libvirt
+
+    def run_events() -> None:
+        while libvirt.virEventRunDefaultImpl() == 0:
+            pass
+
+    libvirt.registerErrorHandler(lambda *_: None, None)  # or each error is printed as well as raised
+    libvirt.virEventRegisterDefaultImpl()
+    in_background(run_events)
 
 
 class LibvirtOptions(Options):
@@ -63,6 +83,7 @@ class LibvirtDriver(Driver):
 
     options_type = LibvirtOptions
     options: LibvirtOptions
+    poll_s = 0.05  # each reading is a new connection
 
     def __init__(self, options: LibvirtOptions, context: Context) -> None:
         super().__init__(options, context)
@@ -84,12 +105,16 @@ class LibvirtDriver(Driver):
         verb = mode if act == "fail" else {"destroy": "start", "suspend": "resume"}[mode]
         return shlex.join(["virsh", "-c", self.options.uri, verb, self.options.domain])
 
+    async def check_ready(self) -> None:
+        await in_thread(lambda: self._with_domain(self._refuse_to_delete))
+
+    def _refuse_to_delete(self, domain: Any) -> None:
+        if self.options.mode == "destroy" and not domain.isPersistent():
+            raise TargetError(f"{self.options.domain} is a transient domain: destroying it would delete it")
+
     async def fail(self) -> None:
         def calls(domain: Any) -> tuple[str, ...]:
-            if self.options.mode == "destroy" and not domain.isPersistent():
-                raise TargetError(
-                    f"{self.options.domain} is a transient domain: destroying it would delete it"
-                )
+            self._refuse_to_delete(domain)
             done = (_SHUT_OFF,) if self.options.mode == "destroy" else (_SHUT_OFF, _PAUSED)
             return () if domain.state()[0] in done else (self.options.mode,)
 
@@ -120,9 +145,12 @@ class LibvirtDriver(Driver):
     def _with_domain(self, use: Callable[[Any], T]) -> T:
         import libvirt
 
-        libvirt.registerErrorHandler(lambda *_: None, None)  # or each error is printed as well as raised
+        with _STARTING:
+            _start_library()
         try:
             with libvirt.open(self.options.uri) as connection:
+                with contextlib.suppress(libvirt.libvirtError):  # a driver with no daemon has no keepalive
+                    connection.setKeepAlive(*_KEEPALIVE)
                 return use(connection.lookupByName(self.options.domain))
         except libvirt.libvirtError as error:
             raise TargetError(f"libvirt: {error}") from None

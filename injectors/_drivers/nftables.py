@@ -1,7 +1,6 @@
 """A network fault: packets dropped or rejected by a table of ninelab's own."""
 
 from ipaddress import ip_network
-from shlex import quote
 from typing import Literal, Self
 
 from pydantic import Field, field_validator, model_validator
@@ -11,15 +10,21 @@ from .._transports.options import HostName
 from .base import Act, State
 from .shell import ShellDriver
 
+_BEFORE_DNAT, _AFTER_DNAT = -150, -10
+"""Priorities of chains. Destination NAT, by which Docker publishes a port, is at -100."""
+
 
 class NftablesOptions(Options):
     """Cut the traffic that matches all of ports, peers and interface, in both directions."""
 
-    ports: list[Port] = Field([], description="TCP and UDP destination ports.")
+    ports: list[Port] = Field([], description="TCP and UDP destination ports, before or after NAT.")
     peers: list[str] = Field([], description="Addresses or networks at the other end.")
     interface: str | None = Field(None, pattern=r"^[\w.-]{1,15}$", description="A network interface.")
     mode: Literal["drop", "reject"] = Field("drop", description="The fault: silence, or a refusal at once.")
-    spare: list[Port] = Field([22], description="TCP ports that stay open unless `ports` names them.")
+    spare: list[Port] = Field(
+        [22],
+        description="TCP ports that stay open unless `ports` names them. Default: 22 and SSH's own.",
+    )
     sudo: bool = Field(False, description="Call nft through sudo.")
     host: HostName = None
     timeout: Timeout = 15.0
@@ -36,7 +41,7 @@ class NftablesOptions(Options):
         return self
 
 
-def _set(items: list[int]) -> str:
+def _set(items: list[int] | list[str]) -> str:
     return "{ " + ", ".join(map(str, items)) + " }"
 
 
@@ -62,20 +67,45 @@ class NftablesDriver(ShellDriver):
         if act == "fail":
             lines.append(f"add table {table}")
             inward, outward = self._rules("iifname", "saddr"), self._rules("oifname", "daddr")
-            for hook, rules in {"input": inward, "output": outward, "forward": inward + outward}.items():
-                lines.append(f"add chain {table} {hook} {{ type filter hook {hook} priority -10; }}")
-                lines += [f"add rule {table} {hook} {rule}" for rule in self._exceptions() + rules]
-        return self._nft("; ".join(lines))
+            # Before NAT the way out is not known yet. What NAT does not change is left to the later chains.
+            arriving = inward if self.options.ports else []
+            if self.options.peers and not self.options.interface:
+                arriving = arriving + outward
+            for chain, hook, priority, rules in (
+                ("arriving", "prerouting", _BEFORE_DNAT, arriving),
+                ("leaving", "output", _BEFORE_DNAT, outward),
+                ("input", "input", _AFTER_DNAT, inward),
+                ("output", "output", _AFTER_DNAT, outward),
+                ("forward", "forward", _AFTER_DNAT, inward + outward),
+            ):
+                lines.append(f"add chain {table} {chain} {{ type filter hook {hook} priority {priority}; }}")
+                lines += [f"add rule {table} {chain} {rule}" for rule in self._exceptions() + rules]
+        return (self._find_ssh_port() if act == "fail" else "") + self._nft("; ".join(lines))
 
     async def state(self) -> State:
         tables = (await self.actions.read(self._nft("list tables"))).check("nft")
         return State.DOWN if f"ninelab_{self.key}" in tables.split() else State.UP
 
     def _nft(self, commands: str) -> str:
-        return f"PATH=$PATH:/usr/sbin {'sudo -n ' if self.options.sudo else ''}nft {quote(commands)}"
+        return f"PATH=$PATH:/usr/sbin {'sudo -n ' if self.options.sudo else ''}nft '{commands}'"
+
+    @property
+    def _spares_ssh(self) -> bool:
+        return "spare" not in self.options.model_fields_set
+
+    def _find_ssh_port(self) -> str:
+        """Only the host knows on which port this login came in: there may be NAT on the way."""
+        if not self._spares_ssh:
+            return ""
+        named = "".join(f"|{port}" for port in self.options.ports)
+        return f"ssh=${{SSH_CONNECTION##* }}; case $ssh in ''{named}) ssh=0; esac; "
 
     def _exceptions(self) -> list[str]:
-        spare = [port for port in self.options.spare if port not in self.options.ports]
+        ports = set(self.options.spare)
+        if self._spares_ssh and not self.remote:
+            ports |= self.context.hosts.ports()
+        spare = [str(port) for port in sorted(ports - set(self.options.ports))]
+        spare += ["'$ssh'"] if self._spares_ssh else []  # out of the quotes, for the shell to fill in
         rules = [f"tcp {end} {_set(spare)} accept" for end in ("dport", "sport") if spare]
         # Spared ports need neighbour discovery, and the refusals themselves must get out.
         rules.append("icmpv6 type { nd-neighbor-solicit, nd-neighbor-advert } accept")

@@ -5,11 +5,14 @@ from .base import Driver
 
 _BUILT_IN = {
     "command": "command:CommandDriver",
+    "container": "container:ContainerDriver",
     "ec2": "ec2.driver:Ec2Driver",
+    "ipmi": "bmc.ipmi:IpmiDriver",
     "libvirt": "libvirt:LibvirtDriver",
     "nftables": "nftables:NftablesDriver",
     "pdu": "pdu.driver:PduDriver",
     "process": "process.driver:ProcessDriver",
+    "redfish": "bmc.redfish:RedfishDriver",
     "systemd": "systemd:SystemdDriver",
 }
 _DRIVERS = Registry("driver", Driver, "ninelab.drivers", __package__, _BUILT_IN)

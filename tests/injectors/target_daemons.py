@@ -132,6 +132,7 @@ def cloud(tmp_path_factory):
     need_module("boto3"), need_module("moto")
     port, images = free_port(), tmp_path_factory.mktemp("moto") / "images.json"
     image = {"ami_id": "ami-0123abcd", "name": "vod", "owner_id": "123456789012", "public": True}
+    image |= {"root_device_name": "/dev/sda1", "root_device_type": "ebs"}
     images.write_text(json.dumps([image]))
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("AWS_EC2_METADATA_DISABLED", "true")
@@ -214,23 +215,35 @@ exec "$0" --user --unit=lab.target
 """
 
 
-@pytest.fixture
-def systemd(monkeypatch):
-    """A real systemd user manager that knows only the test's units. ``web`` restarts at once when it dies."""
+@contextlib.contextmanager
+def control_group():
+    """A new folder of the cgroup2 tree. Whatever joins it ends with the block."""
     need_root()
-    need("systemctl")
-    program = next(
-        (p for p in ("/lib/systemd/systemd", "/usr/lib/systemd/systemd") if Path(p).exists()), None
-    )
     mounts = [line.split() for line in Path("/proc/mounts").read_text().splitlines()]
     tree = next((Path(mount[1]) for mount in mounts if mount[2] == "cgroup2"), None)
-    if not (program and tree and os.access(tree, os.W_OK)):
-        lacking("this test needs systemd and a writable cgroup2 tree")
+    if not (tree and os.access(tree, os.W_OK)):
+        lacking("this test needs a writable cgroup2 tree")
     own = next(
         line[4:] for line in Path("/proc/self/cgroup").read_text().splitlines() if line.startswith("0::")
     )
     group = Path(tempfile.mkdtemp(prefix="ninelab-test-", dir=tree / own))
-    with tempfile.TemporaryDirectory() as name:
+    try:
+        yield group
+    finally:
+        (group / "cgroup.kill").write_text("1")
+        wait_until(lambda: "populated 0" in (group / "cgroup.events").read_text())
+        for path, _, _ in os.walk(group, topdown=False):
+            Path(path).rmdir()
+
+
+@pytest.fixture
+def systemd(monkeypatch):
+    """A real systemd user manager that knows only the test's units. ``web`` restarts at once when it dies."""
+    need("systemctl")
+    program = next(
+        (p for p in ("/lib/systemd/systemd", "/usr/lib/systemd/systemd") if Path(p).exists()), None
+    ) or lacking("systemd is not installed")
+    with tempfile.TemporaryDirectory() as name, control_group() as group:
         folder = Path(name)
         (folder / "lab.target").write_text("[Unit]\nWants=web.service\n")
         (folder / "web.service").write_text(
@@ -247,12 +260,6 @@ def systemd(monkeypatch):
             "XDG_RUNTIME_DIR": name,
             "SYSTEMD_UNIT_PATH": name,
         }
-        try:
-            with daemon(["sh", "-c", enter, program, _USER_MANAGER], env=environment):
-                wait_until((folder / "heartbeat").exists, what="systemd to start its unit")
-                yield folder
-        finally:
-            (group / "cgroup.kill").write_text("1")
-            wait_until(lambda: "populated 0" in (group / "cgroup.events").read_text())
-            for path, _, _ in os.walk(group, topdown=False):
-                Path(path).rmdir()
+        with daemon(["sh", "-c", enter, program, _USER_MANAGER], env=environment):
+            wait_until((folder / "heartbeat").exists, what="systemd to start its unit")
+            yield folder

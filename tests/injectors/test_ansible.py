@@ -32,7 +32,7 @@ def test_ansible_lint_has_no_complaint(tmp_path):
 
 def test_the_playbook_is_idempotent_and_grants_only_the_drivers_commands(tmp_path, controllers):
     need_root()
-    for program in ("apache2", "vlc", "sudo", "libvirtd", "promtool"):
+    for program in ("apache2", "vlc", "sudo", "libvirtd", "promtool", "dnsmasq"):
         need(program)
     offline = {f"{role}_apt_cache_s": 2_000_000_000 for role in ("vod", "hypervisor", "controller")}
     variables = json.dumps({"ansible_become": False, "ninelab_public_key": "ssh-ed25519 AAAA", **offline})
@@ -47,9 +47,15 @@ def test_the_playbook_is_idempotent_and_grants_only_the_drivers_commands(tmp_pat
     }
     script = f"""
         for group in vod hypervisors controllers; do printf "[$group]\\nimage\\n"; done >/run/hosts.ini
+        echo ARGS=theirs >/etc/default/prometheus
         for time in first second; do
             {need("ansible-playbook")} -i /run/hosts.ini -c local -e '{variables}' {ROOT}/ansible/site.yml
         done
+        test "$(cat /etc/default/prometheus)" = ARGS=theirs
+        rm /etc/default/prometheus
+        printf "[controllers]\\nimage\\n" >/run/hosts.ini
+        {need("ansible-playbook")} -i /run/hosts.ini -c local -e '{variables}' {ROOT}/ansible/site.yml
+        grep -q 'listen-address=127.0.0.1' /etc/default/prometheus
         promtool check config /etc/prometheus/ninelab.yml
         test -s /var/lib/vlc-vod/clip.mp4
         for command in {" ".join(map(shlex.quote, wanted))}; do sudo -l -U ninelab $command; done
@@ -66,5 +72,5 @@ def test_the_playbook_is_idempotent_and_grants_only_the_drivers_commands(tmp_pat
     command = [*apart, "sh", "-c", _IN_AN_OVERLAY, "sh", tmp_path, ROOT, sys.prefix, script]
     done = subprocess.run(command, env=environment, stdin=subprocess.DEVNULL, capture_output=True, text=True)
     assert done.returncode == 0, done.stdout + done.stderr
-    first, second = map(int, re.findall(r"changed=(\d+)", done.stdout))
+    first, second, _ = map(int, re.findall(r"changed=(\d+)", done.stdout))
     assert first > 10 and second == 0

@@ -13,6 +13,7 @@ from ninelab.injectors import State, driver_kinds, driver_type
 from ninelab.injectors._transports.options import HostOptions
 from support import free_port, need, wait_until
 from support.ssh_server import SshServer
+from target_bmcs import ipmi_sim, sushy_emulator
 from target_daemons import Snmpd, accepts
 from target_lab import growing
 
@@ -55,6 +56,23 @@ def _process(fixture, variant):
         yield Case({"command": f"(while echo >>{beat}; do sleep 0.05; done) & sleep 200"}, _beating(beat))
 
 
+def _container(fixture, variant):
+    engine = fixture("podman" if "podman" in variant else "docker")
+    beat = engine.folder / "beat"
+    with engine.container("beating", f"trap exit TERM; while echo >>{beat}; do sleep 0.05; done"):
+        yield Case({"name": "beating", "engine": engine.name}, _beating(beat))
+
+
+def _ipmi(fixture, variant):
+    with ipmi_sim(fixture("tmp_path") / "bmc") as bmc:
+        yield Case(bmc.login, _beating(bmc.heartbeat))
+
+
+def _redfish(fixture, variant):
+    with sushy_emulator(fixture("tmp_path") / "bmc") as bmc:
+        yield Case(bmc.login, lambda: bmc.power() == "On")
+
+
 def _systemd(fixture, variant):
     folder = fixture("systemd")
     yield Case({"unit": "web", "user": True}, _beating(folder / "heartbeat"))
@@ -92,7 +110,12 @@ def _pdu(fixture, variant):
 
 CASES = {
     "command": (_command, ["local", "ssh"]),
+    "container": (
+        _container,
+        ["stop", "pause ssh", "podman kill", "podman pause"],
+    ),
     "ec2": (_ec2, ["stop", "terminate"]),
+    "ipmi": (_ipmi, ["lan"]),
     "libvirt": (_libvirt, ["destroy", "suspend"]),
     "nftables": (_nftables, ["drop", "reject ssh"]),
     "pdu": (_pdu, ["v1", "v2c", "v3"]),
@@ -100,9 +123,10 @@ CASES = {
         _process,
         ["kill", "freeze", "kill ssh", "freeze ssh", "apache", "vlc", "apache freeze ssh", "vlc ssh"],
     ),
+    "redfish": (_redfish, ["fake"]),
     "systemd": (_systemd, ["kill", "stop", "freeze", "kill ssh"]),
 }
-MODES = {"stop", "terminate", "destroy", "suspend", "drop", "reject", "kill", "freeze"}
+MODES = {"stop", "terminate", "destroy", "suspend", "drop", "reject", "kill", "freeze", "pause"}
 
 
 @pytest.fixture
@@ -114,7 +138,7 @@ def case(request, kind, variant, tmp_path):
         if "ssh" in words:
             case.options["host"] = "lab"
             manager = f"SetEnv HOME={tmp_path} XDG_RUNTIME_DIR={os.environ.get('XDG_RUNTIME_DIR', tmp_path)}"
-            with SshServer(tmp_path / "sshd", manager) as sshd:
+            with SshServer(tmp_path / "sshd", f"{manager} PATH={os.environ['PATH']}") as sshd:
                 case.hosts = {"lab": sshd.host()}
                 yield case
         else:
@@ -132,6 +156,7 @@ def test_the_contract(kind, case, request):
     run.do(driver.set_up())
     run.wait_for(driver, State.UP)
     wait_until(case.works)
+    run.do(driver.check_ready())
 
     for _ in range(2):  # each action is safe to repeat
         run.do(driver.fail())

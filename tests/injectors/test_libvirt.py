@@ -2,6 +2,8 @@
 
 import os
 import signal
+import threading
+import time
 
 import pytest
 
@@ -57,6 +59,22 @@ def test_a_fault_abandoned_while_libvirtd_hangs_never_happens(hypervisor, contro
     finally:
         os.kill(libvirtd, signal.SIGCONT)
     controller.wait_for(driver, State.UP)
+
+
+def test_a_call_to_a_libvirtd_that_falls_silent_ends(hypervisor, controllers, monkeypatch):
+    monkeypatch.setattr("ninelab.injectors._drivers.libvirt._KEEPALIVE", (1, 1))
+    driver = controllers().driver("libvirt", uri=hypervisor.uri, domain="guest")
+    libvirtd = pid_in(hypervisor.folder / "libvirtd.pid")
+    waking = threading.Timer(60, os.kill, (libvirtd, signal.SIGCONT))
+    waking.start()
+    try:
+        with pytest.raises(TargetError, match="keepalive"):
+            driver._with_domain(
+                lambda domain: (os.kill(libvirtd, signal.SIGSTOP), time.sleep(0.2), domain.state())
+            )
+    finally:
+        waking.cancel()
+        os.kill(libvirtd, signal.SIGCONT)
 
 
 def test_a_transient_domain_is_never_destroyed(hypervisor, controllers):

@@ -2,6 +2,7 @@ import os
 import shlex
 import signal
 import socket
+import subprocess
 import tempfile
 import urllib.request
 
@@ -10,6 +11,8 @@ import pytest
 from ninelab.injectors import State, TargetError, driver_type
 from ninelab.injectors._drivers.process.setups import Apache, Vlc
 from support import free_port, need, need_root, wait_until
+from support.ssh_server import SshServer
+from target_engines import unpacked
 from target_lab import another_process, pid_in, process_state
 
 anywhere = pytest.mark.parametrize("host", [None, "lab"])
@@ -41,6 +44,36 @@ def test_workers_die_with_their_parent(sshd, controllers, host, tmp_path):
     os.kill(pid_in(tmp_path / "parent"), signal.SIGKILL)
     controller.wait_for(driver, State.DOWN)
     wait_until(lambda: not process_state(pid_in(tmp_path / "worker")))
+
+
+def test_what_a_program_prints_is_private_and_goes_with_it(controllers, tmp_path):
+    controller = controllers()
+    driver = controller.driver("process", command="echo hush; sleep 60")
+    controller.do(driver.set_up())
+    log = tmp_path / "work/target/program/output.log"
+    wait_until(log.read_text)
+    assert log.stat().st_mode & 0o077 == 0
+    controller.do(driver.tear_down())
+    assert not log.exists()
+
+
+@pytest.mark.parametrize(("mode", "state"), [("kill", None), ("freeze", "T")])
+def test_a_host_that_has_only_busybox(controllers, tmp_path, mode, state):
+    (tmp_path / "bin").mkdir()
+    subprocess.run([unpacked("bin/busybox"), "--install", "-s", tmp_path / "bin"], check=True)
+    with SshServer(tmp_path / "sshd", f"SetEnv HOME={tmp_path} PATH={tmp_path}/bin") as sshd:
+        controller = controllers(lab=sshd.host())
+        assert "busybox" in controller.run("lab", "readlink /proc/$$/exe").stdout
+        command = f"sleep 60 & echo $! >{tmp_path}/pid; wait"
+        driver = controller.driver("process", command=command, mode=mode, host="lab")
+        controller.do(driver.set_up())
+        pid = pid_in(tmp_path / "pid")
+        controller.do(driver.fail())
+        wait_until(lambda: process_state(pid) == state)
+        controller.do(driver.repair())
+        wait_until(lambda: process_state(pid_in(tmp_path / "pid")) == "S")
+        controller.do(driver.tear_down())
+        assert not process_state(pid_in(tmp_path / "pid"))
 
 
 def test_a_frozen_program_whose_controller_was_killed_is_removed_by_another(controllers, tmp_path):

@@ -1,16 +1,46 @@
 """Calls to one EC2 endpoint, with exactly the keys given: no profile, no environment, no metadata service."""
 
+import asyncio
+import random
 import threading
+from collections.abc import Awaitable, Callable
 from typing import Any
 
 from ...._base.threads import Requests, in_thread
 from ..._core.errors import TargetError
 
 _CONNECT_S, _READ_S = 10, 60
+_BACK_OFF_S = (0.25, 0.5, 1.0, 2.0, 4.0, 8.0)
+"""The pauses after a throttled call. AWS refills an account's allowance every second."""
+_THROTTLED = (
+    "RequestLimitExceeded",
+    "Throttling",
+    "ThrottlingException",
+    "Unavailable",
+    "ServiceUnavailable",
+)
 
 
-class NotFound(TargetError):
+class Rejected(TargetError):
+    """The cloud answered with an error."""
+
+
+class NotFound(Rejected):
     """The cloud does not know an ID."""
+
+
+class Throttled(TargetError):
+    """The cloud did nothing, and wants to be asked again later."""
+
+
+async def _backing_off(call: Callable[[], Awaitable[Any]]) -> Any:
+    """The pauses are spent in the loop, where cancelling ends them."""
+    for pause_s in _BACK_OFF_S:
+        try:
+            return await call()
+        except Throttled:
+            await asyncio.sleep(pause_s * random.uniform(0.5, 1))
+    return await call()
 
 
 class Api:
@@ -25,11 +55,11 @@ class Api:
         self.changes = Requests(_CONNECT_S + _READ_S)
 
     async def read(self, operation: str, **arguments: Any) -> Any:
-        return await in_thread(lambda: self._call(operation, arguments))
+        return await _backing_off(lambda: in_thread(lambda: self._call(operation, arguments)))
 
     async def change(self, operation: str, **arguments: Any) -> Any:
         await in_thread(self._connect)  # slow, so done while cancelling still stops the request
-        return await self.changes.send(lambda: self._call(operation, arguments))
+        return await _backing_off(lambda: self.changes.send(lambda: self._call(operation, arguments)))
 
     def close(self) -> None:
         if client := self._client:
@@ -63,7 +93,16 @@ class Api:
         try:
             return getattr(self._connect(), operation)(**arguments)
         except (BotoCoreError, ClientError, ResponseParserError) as error:
-            kind = NotFound if ".NotFound" in str(error) else TargetError
+            kind = TargetError if isinstance(error, BotoCoreError) else Rejected
+            if isinstance(error, ClientError):
+                code = error.response.get("Error", {}).get("Code", "")
+                if code in _THROTTLED or error.response["ResponseMetadata"].get("HTTPStatusCode") in (
+                    429,
+                    503,
+                ):
+                    kind = Throttled
+                elif ".NotFound" in code:
+                    kind = NotFound
             text = str(error).partition("\n")[0]
             for key in self._keys.values():  # some clouds quote the key that they refuse
                 text = text.replace(key, "***")

@@ -2,8 +2,6 @@
 
 import asyncio
 import contextlib
-import json
-import os
 import secrets
 import shlex
 from importlib.util import find_spec
@@ -17,10 +15,11 @@ from ..._core.options import Options, Shell, Timeout
 from ..._transports.options import HostName
 from ..actions import Actions
 from ..base import Act, Context, Driver, State
+from ..note import Note
 from .api import Api
-from .lineage import Instance, Lineage, living, recipe_of, status
-
-_POLL_S = 1.0
+from .attachments import Attachments
+from .lineage import Instance, Lineage, living, status
+from .recipe import other_volumes, recipe_of, refuse_losses
 
 
 class Ec2Options(Options):
@@ -41,6 +40,7 @@ class Ec2Options(Options):
     device: str = Field("/dev/sdf", description="The device that the volume becomes.")
     address: str | None = Field(None, description="An elastic IP address to give each replacement.")
     user_data: SecretStr | None = Field(None, description="The user data of each replacement.")
+    trial: bool = Field(True, description="Launch one replacement on trial before anything is terminated.")
     start: Annotated[str | None, Shell()] = Field(
         None,
         description="A command that ends each repair, tried until it succeeds. It gets $NINELAB_INSTANCE.",
@@ -60,12 +60,14 @@ class Ec2Options(Options):
 class Ec2Driver(Driver):
     """Fails and repairs a cloud instance.
 
-    Before each fault it notes the outage in the run's folder, with the arguments that launch a replacement.
+    Before each fault it notes the outage in the run's folder, with the arguments that launch a replacement,
+    and the volumes and addresses that must be attached afterwards.
     """
 
     options_type = Ec2Options
     options: Ec2Options
     remote = True
+    poll_s = 1.0  # clouds throttle an account that asks more often
 
     def __init__(self, options: Ec2Options, context: Context) -> None:
         super().__init__(options, context)
@@ -77,7 +79,9 @@ class Ec2Driver(Driver):
         self._api = Api(options.endpoint, options.region, *keys)
         self._lineage = Lineage(self._api, options.instance)
         self._start = Actions(self, context.hosts.transport(options.host), leased=False)
-        self._note = context.workdir / "outage.json"
+        self._attachments = Attachments(self._api, self._member_ids)
+        self._note = Note(context.workdir / "outage.json")
+        self._proven = Note(context.workdir / "launch-proven.json")
 
     def identities(self) -> tuple[str, ...]:
         options = self.options
@@ -89,21 +93,27 @@ class Ec2Driver(Driver):
         if self._replacing and act == "fail":
             return f"terminate {options.instance}, or its replacement, for good at {options.endpoint}"
         if self._replacing:
-            return f"launch a replacement for {options.instance} from {self._note} at {options.endpoint}"
+            return f"launch a replacement for {options.instance} from {self._note.path} at {options.endpoint}"
         aws = ["aws", "--endpoint-url", options.endpoint, "--region", options.region, "ec2"]
         verb = "stop" if act == "fail" else "start"
         return shlex.join([*aws, f"{verb}-instances", "--instance-ids", options.instance])
+
+    async def check_ready(self) -> None:
+        for instance in living(await self._members())[:1]:
+            await self._outage(instance)
+
+    async def prove_repair(self) -> None:
+        for instance in living(await self._members())[:1]:
+            await self._prove((await self._outage(instance))["recipe"])
 
     async def fail(self) -> None:
         await self._api.changes.settle()
         if not (instances := living(await self._members())):
             return
         ids = [instance["InstanceId"] for instance in instances]
-        if self._replacing:
-            await self._check_replaceable(instances[0])
-        await in_thread(
-            lambda: self._write_note({"id": secrets.token_hex(4), "recipe": recipe_of(instances[0])})
-        )
+        outage = await self._outage(instances[0])
+        await self._prove(outage["recipe"])
+        await self._note.write(outage)
         if self._replacing:
             await self._api.change("terminate_instances", InstanceIds=ids)
         else:
@@ -112,13 +122,12 @@ class Ec2Driver(Driver):
     async def repair(self) -> None:
         await self._api.changes.settle()
         while not (instance := await self._step_towards_running()):
-            await asyncio.sleep(_POLL_S)
+            await asyncio.sleep(self.poll_s)
         while not await self._equipped(instance, mend=True):
-            await asyncio.sleep(_POLL_S)
+            await asyncio.sleep(self.poll_s)
         if await self._start_is_due():
             await self._run_start(instance)
-        with contextlib.suppress(OSError):
-            await in_thread(self._note.unlink)
+        await self._note.remove()
 
     async def state(self) -> State:
         if self._api.changes.under_way:
@@ -141,9 +150,55 @@ class Ec2Driver(Driver):
 
     async def _members(self) -> list[Instance]:
         members = await self._lineage.members(replacements=self._replacing)
-        if not members and not (self._replacing and await in_thread(self._note.exists)):
+        if not members and not (self._replacing and await self._note.read()):
             raise TargetError(f"{self.options.endpoint} has no instance {self.options.instance}")
         return members
+
+    async def _member_ids(self) -> set[str]:
+        return {member["InstanceId"] for member in await self._members()}
+
+    async def _outage(self, instance: Instance) -> dict[str, Any]:
+        """The note for a fault. Raises TargetError if the fault could not be undone."""
+        earlier = await self._note.read() or {}  # a fault that is sent again finds things detached already
+        detaches = self._replacing or not instance.get("VpcId")  # in a VPC a stop keeps the address
+        addresses = await self._attachments.addresses_of(instance["InstanceId"]) if detaches else []
+        recipe, volumes = None, {}
+        if self._replacing:
+            refuse_losses(instance, self.options.volume)
+            if len(addresses) > 1:
+                raise TargetError("a replacement would have only one of its elastic addresses")
+            recipe, volumes = await recipe_of(self._api, instance), other_volumes(instance)
+        elif instance.get("RootDeviceType") == "instance-store":
+            raise TargetError("an instance-store instance cannot be stopped: see mode: terminate")
+        return {
+            "id": secrets.token_hex(4),
+            "recipe": recipe,
+            "volumes": earlier.get("volumes", {}) | volumes,
+            "addresses": addresses or earlier.get("addresses", []),
+        }
+
+    async def _prove(self, recipe: dict[str, Any] | None) -> None:
+        """Launch one replacement beside the instance, and terminate it. Not every cloud has a dry run."""
+        if not (recipe and self.options.trial) or await self._proven.read():
+            return
+        try:
+            trial = await self._lineage.launch(recipe, secrets.token_hex(4), [])
+        except TargetError as error:
+            raise TargetError(f"no replacement can be launched, so nothing is terminated: {error}") from None
+        if (state := await self._leaves(trial, "pending")) != "terminated":
+            await self._api.change("terminate_instances", InstanceIds=[trial])
+            await self._leaves(trial, state, "shutting-down")
+        if state != "running":
+            raise TargetError(f"a trial replacement, {trial}, became {state}, so nothing is terminated")
+        await self._proven.write(recipe)
+
+    async def _leaves(self, name: str, *states: str) -> str:
+        """Wait until an instance is in none of these states. One that is not listed is pending, or gone."""
+        while True:
+            listed = [status(member) for member in await self._members() if member["InstanceId"] == name]
+            if (state := listed[0] if listed else "pending") not in states:
+                return state
+            await asyncio.sleep(self.poll_s)
 
     async def _step_towards_running(self) -> Instance | None:
         members = await self._members()
@@ -160,59 +215,25 @@ class Ec2Driver(Driver):
         return None
 
     async def _launch(self, members: list[Instance]) -> None:
-        try:
-            outage = json.loads(await in_thread(self._note.read_text))
-        except (OSError, ValueError):
-            raise TargetError(f"{self.options.instance} is gone, and this run did not terminate it") from None
+        if not (outage := await self._note.read()):
+            raise TargetError(f"{self.options.instance} is gone, and this run did not terminate it")
         if self.options.user_data:
             outage["recipe"]["UserData"] = self.options.user_data.get_secret_value()
         await self._lineage.launch(outage["recipe"], outage["id"], members)
 
-    async def _check_replaceable(self, instance: Instance) -> None:
-        for device in instance.get("BlockDeviceMappings", []):
-            disk = device.get("Ebs", {})
-            if disk.get("DeleteOnTermination") and disk.get("VolumeId") == self.options.volume:
-                raise TargetError(f"{self.options.volume} would be deleted: turn off its DeleteOnTermination")
-        if not (await self._api.read("describe_images", ImageIds=[instance["ImageId"]]))["Images"]:
-            raise TargetError(f"the image {instance['ImageId']} is gone, so no replacement could be launched")
-
     async def _equipped(self, instance: Instance, *, mend: bool) -> bool:
-        """Whether it has its volume and address. Neither is ever taken from an instance of someone else's."""
-        options, name = self.options, instance["InstanceId"]
-        ready = True
-        if options.volume:
-            volume = (await self._api.read("describe_volumes", VolumeIds=[options.volume]))["Volumes"][0]
-            users = {each["InstanceId"]: each["State"] for each in volume.get("Attachments", [])}
-            ready = users.get(name) == "attached"
-            if not ready and await self._free(options.volume, set(users)) and mend:
-                arguments = {"VolumeId": options.volume, "Device": options.device}
-                await self._api.change("attach_volume", InstanceId=name, **arguments)
-        if options.address:
-            address = (await self._api.read("describe_addresses", PublicIps=[options.address]))["Addresses"][
-                0
-            ]
-            if (user := address.get("InstanceId") or address.get("NetworkInterfaceId")) != name:
-                ready = False
-                free = await self._free(options.address, {user} if user else set())
-                if mend and not free:  # a terminated forerunner still holds it
-                    association = address.get("AssociationId")
-                    arguments = (
-                        {"AssociationId": association} if association else {"PublicIp": options.address}
-                    )
-                    await self._api.change("disassociate_address", **arguments)
-                if mend:
-                    allocation = address.get("AllocationId")
-                    arguments = {"AllocationId": allocation} if allocation else {"PublicIp": options.address}
-                    await self._api.change("associate_address", InstanceId=name, **arguments)
-        return ready
-
-    async def _free(self, what: str, users: set[str]) -> bool:
-        if users and (strangers := users - {member["InstanceId"] for member in await self._members()}):
-            raise TargetError(f"{what} is in use by {min(strangers)}")
-        return not users
+        """Whether it has its volumes and addresses. None is ever taken from an instance of someone else's."""
+        options, name, outage = self.options, instance["InstanceId"], await self._note.read() or {}
+        volumes = outage.get("volumes", {})
+        if options.volume and (options.volume not in volumes or "device" in options.model_fields_set):
+            volumes[options.volume] = options.device
+        addresses = [options.address] if options.address else outage.get("addresses", [])
+        attached = [await self._attachments.has_volume(name, *each, mend=mend) for each in volumes.items()]
+        attached += [await self._attachments.has_address(name, address, mend=mend) for address in addresses]
+        return all(attached)
 
     async def _start_is_due(self) -> bool:
-        return bool(self.options.start) and await in_thread(self._note.exists)
+        return bool(self.options.start) and await self._note.read() is not None
 
     async def _run_start(self, instance: Instance) -> None:
         """The instance runs long before it can be logged in to, so errors count only near the deadline."""
@@ -222,17 +243,5 @@ class Ec2Driver(Driver):
         while loop.time() < due:
             with contextlib.suppress(TargetError):
                 return await self._start.repair(script)
-            await asyncio.sleep(_POLL_S)
+            await asyncio.sleep(self.poll_s)
         return await self._start.repair(script)
-
-    def _write_note(self, outage: dict[str, Any]) -> None:
-        try:
-            self._note.parent.mkdir(parents=True, exist_ok=True)
-            draft = self._note.with_suffix(".new")
-            with draft.open("w") as file:
-                json.dump(outage, file)
-                file.flush()
-                os.fsync(file.fileno())
-            draft.replace(self._note)
-        except OSError as error:
-            raise TargetError(f"the fault cannot be put on record: {error}") from None

@@ -7,6 +7,7 @@ from ...._base.network import is_loopback
 from ...._base.threads import in_thread
 from ..._core.errors import TargetError
 from ..base import Act, Context, Driver, State
+from ..note import Note
 from .options import Cords, PduOptions
 from .snmp import SnmpClient
 
@@ -91,7 +92,7 @@ class PduDriver(Driver):
         self.remote = not all(is_loopback(cords.host) for cords in units)
         self.deadline_s = options.timeout
         self.dwell_s = options.dwell
-        self._cut = context.workdir / "switched-off"
+        self._cut = Note(context.workdir / "switched-off")
 
     def identities(self) -> tuple[str, ...]:
         return tuple(outlet.cords.identity(outlet.index) for outlet in self._outlets)
@@ -103,8 +104,8 @@ class PduDriver(Driver):
         for outlet in self._outlets:
             if await outlet.read(check_name=True) is State.UNKNOWN:
                 raise TargetError(f"{outlet.agent} does not know the state of outlet {outlet.index}")
-        if self._named:
-            await in_thread(self._note_cut)
+        if await self._names_matter():
+            await self._cut.write({})
         for outlet in self._outlets:
             await outlet.switch(False)
 
@@ -138,11 +139,4 @@ class PduDriver(Driver):
 
     async def _names_matter(self) -> bool:
         """An outlet that this run has switched off is switched on again even if someone has renamed it."""
-        return self._named and not await in_thread(self._cut.exists)
-
-    def _note_cut(self) -> None:
-        try:
-            self._cut.parent.mkdir(parents=True, exist_ok=True)
-            self._cut.touch()
-        except OSError as error:
-            raise TargetError(f"the fault cannot be put on record: {error}") from None
+        return self._named and not await in_thread(self._cut.path.exists)

@@ -5,6 +5,19 @@
     state: directory
     mode: "0755"
 
+- name: See whether a Prometheus was set up here by someone else
+  ansible.builtin.shell:
+    cmd: test -e /etc/default/prometheus && ! grep -q /etc/prometheus/ninelab.yml /etc/default/prometheus
+  register: controller_other_prometheus
+  changed_when: false
+  failed_when: false
+  check_mode: false
+
+- name: Say how to add ninelab to that Prometheus, which is left as it is
+  ansible.builtin.debug:
+    msg: Copy the rule file and the job in /etc/prometheus/ninelab.yml into your Prometheus's configuration.
+  when: controller_other_prometheus.rc == 0
+
 # Before the package, which would otherwise start by listening on every address.
 - name: Say where Prometheus listens and how long it keeps samples
   ansible.builtin.copy:
@@ -14,6 +27,7 @@
         --storage.tsdb.retention.time={{ controller_retention }}"
     dest: /etc/default/prometheus
     mode: "0644"
+  when: controller_other_prometheus.rc != 0
   notify: Restart Prometheus
 
 - name: Copy the rules, and the dashboard for Grafana to import
@@ -47,7 +61,7 @@
     name: prometheus
     state: started
     enabled: true
-  when: controller_systemd.stat.exists
+  when: controller_systemd.stat.exists and controller_other_prometheus.rc != 0
 
 - name: Install ninelab
   when: controller_ninelab | length > 0
@@ -59,7 +73,7 @@
 
     - name: Install it in a virtual environment, with the libraries of every driver
       ansible.builtin.pip:
-        name: ["{{ controller_ninelab }}", boto3, libvirt-python]
+        name: ["{{ controller_ninelab }}", boto3, libvirt-python, pyghmi]
         virtualenv: "{{ controller_venv }}"
         virtualenv_command: python3 -m venv
 

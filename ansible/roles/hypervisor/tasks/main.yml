@@ -1,7 +1,7 @@
 ---
-- name: Install libvirt and QEMU
+- name: Install libvirt and QEMU, and dnsmasq, without which libvirt's default network does not start
   ansible.builtin.apt:
-    name: [libvirt-clients, libvirt-daemon-system, qemu-system-x86, qemu-utils]
+    name: [dnsmasq-base, libvirt-clients, libvirt-daemon-system, qemu-system-x86, qemu-utils]
     install_recommends: false
     cache_valid_time: "{{ hypervisor_apt_cache_s }}"
 

@@ -1,0 +1,1 @@
+"""A server's own power, switched by its baseboard management controller (BMC)."""

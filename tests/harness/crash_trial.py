@@ -8,7 +8,8 @@ import time
 from contextlib import closing
 from dataclasses import dataclass
 
-from ninelab.harness import actions_frame, read_run
+from ninelab.harness import read_run
+from ninelab.models import InputError
 from support import wait_until
 
 MOMENTS = ("measuring", "mid-write", "starting")
@@ -23,11 +24,21 @@ class Crash:
     restored_after_s: float
     lost_s: float
     """Observation that the store lacks; 0 if measuring had not begun."""
-    store_sound: bool
+    empty_timeline: bool
+    """Measuring had begun, and the kill came before its first heartbeat was on disk."""
+    damage: str
+    """Why the store does not open, or what SQLite's integrity check says of it. Empty if it is sound."""
+
+    @property
+    def store_sound(self):
+        return not self.damage
 
 
-def crash(lab, seed):
-    """``a`` has a probe and ``b`` has none. Both spend much of their time in an action."""
+def crash(lab, seed, start=None):
+    """``a`` has a probe and ``b`` has none. Both spend much of their time in an action.
+
+    ``start`` starts the controller in place of the command line.
+    """
     rng, moment, store = random.Random(seed), MOMENTS[seed % len(MOMENTS)], lab.out / "run.sqlite"
 
     def slow(name):
@@ -43,7 +54,7 @@ def crash(lab, seed):
         )
 
     lab.write({name: slow(name) for name in "ab"}, seed=seed)
-    controller = lab.start()
+    controller = (start or lab.start)()
     if moment == "starting":
         wait_until(store.exists, 90)
         time.sleep(rng.uniform(0, 2.5))
@@ -56,21 +67,28 @@ def crash(lab, seed):
     os.killpg(controller.pid, signal.SIGKILL)
     killed = time.time()
     controller.wait()
-    wait_until(lambda: lab.meta()["status"] in ("killed", "starting") and not lab.meta()["intents"], 30)
-    restored_after_s = time.time() - killed
-    time.sleep(0.2)  # a command that was left running would strike by now
-    record = read_run(lab.out)
-    seen_until = record.started.timestamp() + record.service.times_s[-1] if record.prediction else killed
-    with closing(sqlite3.connect(store)) as stored:
-        sound = stored.execute("PRAGMA integrity_check").fetchall() == [("ok",)]
+    try:
+        wait_until(
+            lambda: (meta := lab.meta())["status"] in ("killed", "starting") and not meta["intents"], 60
+        )
+        restored_after_s = time.time() - killed
+        time.sleep(0.2)  # a command that was left running would strike by now
+        record, origin = read_run(lab.out), lab.meta()["clock"]
+        with closing(sqlite3.connect(store)) as stored:
+            damage = "; ".join(row for (row,) in stored.execute("PRAGMA integrity_check") if row != "ok")
+            (seen_until,) = stored.execute("SELECT max(observed_s) FROM segments").fetchone()
+            (pending,) = stored.execute("SELECT count(*) FROM actions WHERE outcome = 'pending'").fetchone()
+    except (InputError, sqlite3.Error) as error:
+        return Crash(moment, False, failed, frozenset(lab.down), time.time() - killed, 0.0, False, str(error))
     return Crash(
         moment=moment,
-        mid_action=bool((actions_frame(lab.out)["outcome"] == "pending").any()),
+        mid_action=bool(pending),
         failed_at_kill=failed,
         left_failed=frozenset(lab.down),
         restored_after_s=restored_after_s,
-        lost_s=max(0.0, killed - seen_until) if len(record.service.states) else 0.0,
-        store_sound=sound and (moment == "starting" or len(record.service.states) > 0),
+        lost_s=0.0 if seen_until is None else max(0.0, killed - origin.utc - seen_until),
+        empty_timeline=moment != "starting" and not len(record.service.states),
+        damage=damage,
     )
 
 

@@ -82,18 +82,22 @@ def stored_meta(folder: Path) -> RunMeta | None:
 
 
 def lateness(folder: Path) -> None:
-    """Sent less planned, for 1,000 components with the command driver, through `ninelab run`."""
+    """Sent, and finished, less planned, for 1,000 components with the command driver, through `ninelab run`."""
     with web_server() as (url, _):
         for rate in (20, 100, 300):
             study = write_study(folder, [url], 1000, rate, stop={"duration": "30s"})
+            load = os.getloadavg()[0]
             with running(NINELAB, "run", study, "--out", study.parent) as controller:
                 controller.wait()
             actions = harness.actions_frame(study.parent).query("phase == 'campaign'")
-            median, p99, worst = np.percentile(
-                1000 * (actions["sent_s"] - actions["planned_s"]), [50, 99, 100]
-            )
+            figures = [
+                "{} median {:.2f}, p99 {:.2f}, worst {:.1f} ms".format(
+                    what, *np.nanpercentile(1000 * (actions[column] - actions["planned_s"]), [50, 99, 100])
+                )
+                for what, column in (("sent", "sent_s"), ("finished", "confirmed_s"))
+            ]
             print(
-                f"{len(actions) / 30:4.0f} a second: median {median:.2f}, p99 {p99:.2f}, worst {worst:.1f} ms"
+                f"{len(actions) / 30:4.0f} a second, load {load:.1f} before: {'; '.join(figures)}", flush=True
             )
 
 

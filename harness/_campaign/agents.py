@@ -3,6 +3,7 @@
 import asyncio
 import hashlib
 from collections.abc import Iterable
+from functools import lru_cache
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from .._testbed.operator import Operator
 
 _INTENT_LEAD_S = 0.05
 """The intent is written this long before its fault is due: time for a spinning disk to sync it."""
+_CACHED_STATES = 64
 
 
 class Agent:
@@ -46,6 +48,7 @@ class _AgentGroup:
         self._tasks = tasks
         self._agents = {name: Agent(name, seed, operator.journal.segment) for name in dynamics.components}
         self._state = dynamics.initial
+        self._failed = lru_cache(_CACHED_STATES)(dynamics.failed)
         self._running: dict[Clock, asyncio.Task[None]] = {}
 
     def reschedule(self, after: asyncio.Task[None] | None = None) -> None:
@@ -71,15 +74,15 @@ class _AgentGroup:
             await sleep_until(planned_s)
             self._step(clock, drawn_s, planned_s)
         finally:
-            for name in at_risk - self._dynamics.failed(self._state):
+            for name in at_risk - self._failed(self._state):
                 self._operator.withdraw(name)
 
     def _at_risk(self, clock: Clock) -> set[str]:
-        failed = self._dynamics.failed(self._state)
+        failed = self._failed(self._state)
         return {
             name
             for _, state in self._dynamics.fire(self._state, clock)
-            for name in self._uppermost(self._dynamics.failed(state) - failed)
+            for name in self._uppermost(self._failed(state) - failed)
         }
 
     def _uppermost(self, names: frozenset[str]) -> list[str]:
@@ -95,8 +98,8 @@ class _AgentGroup:
             else 0
         )
         self._state = states[choice]
-        failing = dynamics.failed(self._state) - dynamics.failed(before)
-        repairing = dynamics.failed(before) - dynamics.failed(self._state)
+        failing = self._failed(self._state) - self._failed(before)
+        repairing = self._failed(before) - self._failed(self._state)
         for name in self._uppermost(failing):
             operator.fail(name, drawn_s if name == clock.component else None, planned_s)
         for name in self._uppermost(repairing):

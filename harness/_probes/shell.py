@@ -30,7 +30,7 @@ class CommandProbe(Probe):
         self.label = f"`{options.run}`" + (f" at {options.host}" if options.host else "")
 
     async def check(self) -> None:
-        waiting_for.set("reaching its host")
+        waiting_for.set("reaching its host" if self.remote else "starting its shell")
         try:
             done = await self._transport.probe(self._command, self._folder, lambda: waiting_for.set(""))
         except TargetError as error:

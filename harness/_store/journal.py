@@ -22,6 +22,8 @@ Phase = Literal["rehearsal", "campaign", "audit", "restore"]
 _Statement = tuple[str, tuple[object, ...]]
 _FLUSH_EVERY_S = 0.2
 """With the heartbeat's own interval, this keeps what a crash loses well under the promised second."""
+_COMMIT_GAP_S = 0.01
+"""The pause after a commit, in which a busy run's writes gather. It is well within an intent's lead."""
 _RESERVE_BYTES = 256 * 1024
 """Room for some sixty pages of the store: enough to record the restoring on a full disk."""
 
@@ -191,6 +193,7 @@ class Journal:
                 if not isinstance(item, tuple):
                     with suppress(RuntimeError):  # its loop has closed
                         item.get_loop().call_soon_threadsafe(_resolve, item)
+            time.sleep(0 if self._closing else _COMMIT_GAP_S)
         if connection:
             connection.close()
 

@@ -1,5 +1,7 @@
 """One target's shell commands, with the deadline, the journal and the lease that each must have."""
 
+from functools import cached_property
+
 from .._transports.base import CommandJournal, Completed, Transport
 from .._transports.lease import Lease
 from .base import Driver
@@ -12,6 +14,10 @@ class Actions:
         self._driver = driver
         self._transport = transport
         self._lease = Lease(transport, driver.context.name, driver.key) if leased else None
+
+    @cached_property
+    def _key(self) -> str:
+        return self._driver.key
 
     async def fail(self, script: str, undo: str) -> None:
         if self._lease:
@@ -40,4 +46,4 @@ class Actions:
         )
 
     def _journal(self, *, required: bool) -> CommandJournal:
-        return CommandJournal(self._driver.context.workdir, self._driver.key, required)
+        return CommandJournal(self._driver.context.workdir, self._key, required)

@@ -7,6 +7,7 @@ from typing import Annotated
 from pydantic import Field
 
 from .._core.options import Options, Shell, Timeout
+from .._transports.local import LocalTransport
 from .._transports.options import HostName
 from .base import Act, Context, State
 from .shell import ShellDriver
@@ -51,6 +52,10 @@ class CommandDriver(ShellDriver):
     def describe(self, act: Act) -> str:
         place = "" if self.remote else f"cd {quote(str(self.context.base_dir.resolve()))}; "
         return place + super().describe(act)
+
+    async def check_ready(self) -> None:
+        if isinstance(self.transport, LocalTransport):  # or the first fault would wait for it
+            await self.transport.spawner.open()
 
     async def state(self) -> State:
         if self.options.status is None:

@@ -3,21 +3,14 @@
 import asyncio
 import contextlib
 import os
-import shutil
 import signal
-import subprocess
-import tempfile
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
-from typing import IO, NamedTuple
+from typing import NamedTuple
 
 from ..._base.threads import in_thread
 from .._core.errors import TargetError
-
-# The shell waits at a gate until its group is on record. If the controller dies first, the pipe closes and
-# nothing runs. The script is not an argument, so that a `pkill -f` in it does not match its own shell.
-_GATE = 'read -r _ || exit; exec </dev/null; eval "unset NINELAB_SCRIPT; $NINELAB_SCRIPT"'
 
 
 class _Process(NamedTuple):
@@ -107,74 +100,6 @@ def recorded(folder: Path) -> list[ProcessGroup]:
     return [ProcessGroup(int(pid), started, boot) for pid, started, boot in names]
 
 
-def forget(folder: Path | None, group: ProcessGroup) -> None:
-    if folder:
-        with contextlib.suppress(OSError):  # a stale record is harmless
-            (folder / group.name).unlink()
-
-
-@dataclass(frozen=True)
-class HeldShell:
-    """A shell that waits for `release` before it runs its script, so that its group can be recorded first.
-
-    It is in a session of its own, out of reach of the terminal.
-    """
-
-    child: subprocess.Popen[bytes]
-    group: ProcessGroup
-
-    def release(self) -> None:
-        assert self.child.stdin
-        with contextlib.suppress(BrokenPipeError), self.child.stdin as gate:
-            gate.write(b"\n")
-
-    def dismiss(self) -> None:
-        self.child.kill()
-        self.child.communicate()
-
-
-def output_file(path: Path | None = None) -> IO[bytes]:
-    """A private file for a child's output, nameless by default. If the disk is full it is kept in memory."""
-    with contextlib.suppress(OSError):
-        if path:
-            path.parent.mkdir(parents=True, exist_ok=True)
-        if shutil.disk_usage(path.parent if path else tempfile.gettempdir()).free:
-            if not path:
-                return tempfile.TemporaryFile()
-            path.unlink(missing_ok=True)
-            return os.fdopen(os.open(path, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o600), "wb")
-    return os.fdopen(os.memfd_create("output"), "w+b")
-
-
-def spawn(
-    script: str,
-    stdout: IO[bytes],
-    stderr: IO[bytes],
-    cwd: Path | None,
-    folder: Path | None,
-    required: bool,
-    **environment: str,
-) -> HeldShell:
-    """Start a held shell, and record its group in ``folder``, which may be ``required``. Blocks."""
-    boot = _boot()
-    child = subprocess.Popen(
-        ["/bin/sh", "-c", _GATE, "sh"],
-        bufsize=0,
-        stdin=subprocess.PIPE,
-        stdout=stdout,
-        stderr=stderr,
-        cwd=cwd,
-        env={**os.environ, **environment, "NINELAB_SCRIPT": script},
-        start_new_session=True,
-    )
-    leader = _process(child.pid)
-    held = HeldShell(child, ProcessGroup(child.pid, leader.started if leader else "0", boot))
-    if folder:
-        try:
-            folder.mkdir(parents=True, exist_ok=True)
-            (folder / held.group.name).touch()
-        except OSError:
-            if required:
-                held.dismiss()
-                raise
-    return held
+def forget(folder: Path, group: ProcessGroup) -> None:
+    with contextlib.suppress(OSError):  # a stale record is harmless
+        (folder / group.name).unlink()

@@ -1,43 +1,15 @@
 """Commands on the controller itself."""
 
 import asyncio
-import contextlib
-import os
 import signal
+from collections.abc import Callable
 from pathlib import Path
-from typing import IO
 
 from ..._base.threads import in_thread
 from .._core.errors import TargetError
-from .base import OUTPUT_LIMIT, CommandJournal, Completed, Transport
-from .groups import forget, output_file, recorded, spawn
-
-
-class _Command:
-    """A shell whose output goes to nameless files: a pipe would block on a daemon, and later kill it."""
-
-    def __init__(self, command: str, cwd: Path | None, journal: CommandJournal | None) -> None:
-        self._folder = journal.folder / "commands" if journal else None
-        required = bool(journal and journal.required)
-        with contextlib.ExitStack() as files:
-            self._stdout, self._stderr = (files.enter_context(output_file()) for _ in range(2))
-            self.shell = spawn(command, self._stdout, self._stderr, cwd, self._folder, required)
-            self._files = files.pop_all()
-
-    def finish(self) -> Completed:
-        with self._files:
-            code = self.shell.child.wait()
-            forget(self._folder, self.shell.group)
-            return Completed(code if code >= 0 else 128 - code, _tail(self._stdout), _tail(self._stderr))
-
-    def dismiss(self) -> None:
-        self.shell.dismiss()
-        self.finish()
-
-
-def _tail(file: IO[bytes]) -> str:
-    start = max(0, os.fstat(file.fileno()).st_size - OUTPUT_LIMIT)
-    return os.pread(file.fileno(), OUTPUT_LIMIT, start).decode(errors="replace")
+from .base import PROBE_DEADLINE_S, CommandJournal, Completed, Transport
+from .groups import forget, recorded
+from .spawner_client import SpawnerClient
 
 
 class LocalTransport(Transport):
@@ -47,6 +19,9 @@ class LocalTransport(Transport):
     identity = "local"
     lease_s = 60.0
 
+    def __init__(self) -> None:
+        self.spawner = SpawnerClient()
+
     async def run(
         self,
         command: str,
@@ -55,20 +30,39 @@ class LocalTransport(Transport):
         cwd: Path | None = None,
         journal: CommandJournal | None = None,
     ) -> Completed:
+        return await self._run(command, deadline_s, cwd, journal)
+
+    async def probe(
+        self, command: str, cwd: Path | None = None, started: Callable[[], object] = lambda: None
+    ) -> Completed:
+        return await self._run(command, PROBE_DEADLINE_S, cwd, None, started)
+
+    async def _run(
+        self,
+        command: str,
+        deadline_s: float,
+        cwd: Path | None,
+        journal: CommandJournal | None,
+        started: Callable[[], object] = lambda: None,
+    ) -> Completed:
+        folder = journal.folder / "commands" if journal else None
         try:
             async with asyncio.timeout(deadline_s):
-                running = await in_thread(lambda: _Command(command, cwd, journal), _Command.dismiss)
-                running.shell.release()
+                shell = await self.spawner.start(command, cwd, folder, bool(journal and journal.required))
+                done = None
                 try:
-                    return await in_thread(running.finish)
-                except asyncio.CancelledError:
-                    if running.shell.group.leader_state():
-                        running.shell.group.signal(signal.SIGKILL)
-                    raise
+                    started()
+                    done = await shell.ended
+                finally:
+                    if not done and shell.group.leader_state():
+                        shell.group.signal(signal.SIGKILL)
         except TimeoutError:
             raise TargetError(f"the command did not finish in {deadline_s:g} s and was killed") from None
         except (OSError, ValueError) as error:
             raise TargetError(f"the command could not be started: {error}") from None
+        if not done:
+            raise TargetError("the command was cut off: the process that started it has ended")
+        return done
 
     async def recall(self, journal: CommandJournal) -> None:
         folder = journal.folder / "commands"
@@ -80,3 +74,6 @@ class LocalTransport(Transport):
 
     def describe(self, command: str) -> str:
         return command
+
+    async def close(self) -> None:
+        self.spawner.close()

@@ -3,6 +3,7 @@
 import contextlib
 import json
 import socket
+import ssl
 import subprocess
 import sys
 import urllib.request
@@ -69,7 +70,7 @@ sys.exit(main.main())
 
 
 @contextlib.contextmanager
-def sushy_emulator(folder, systems=("one",), delay_s=0):
+def sushy_emulator(folder, systems=("one",), delay_s=0, tls=False):
     """Its power follows a reset within ``delay_s``, and no more than a second sooner."""
     need_module("sushy_tools")
     import bcrypt
@@ -81,12 +82,20 @@ def sushy_emulator(folder, systems=("one",), delay_s=0):
     settings = {"FAKE_SYSTEMS": fakes, "STATE_DIR": str(folder), "AUTH_FILE": str(folder / "users")}
     (folder / "conf").write_text("".join(f"SUSHY_EMULATOR_{k} = {v!r}\n" for k, v in settings.items()))
     flags = ["--fake", "--config", folder / "conf", "-i", "127.0.0.1", "-p", str(port)]
-    url = f"http://127.0.0.1:{port}"
+    url, trust = f"http{'s' * tls}://127.0.0.1:{port}", None
+    if tls:
+        subject = ["-subj", "/CN=bmc", "-addext", "subjectAltName=IP:127.0.0.1"]
+        key = ["-newkey", "ec", "-pkeyopt", "ec_paramgen_curve:P-256", "-nodes", "-keyout", folder / "key"]
+        making = [need("openssl"), "req", "-x509", *key, *subject, "-out", folder / "bmc.pem"]
+        subprocess.run(making, check=True, capture_output=True)
+        flags += ["--ssl-certificate", folder / "bmc.pem", "--ssl-key", folder / "key"]
+        trust = ssl.create_default_context(cafile=folder / "bmc.pem")
 
     def power(system=systems[0]):
         login = {"Authorization": "Basic bGFiOmJtYy1zZWNyZXQ="}
         request = urllib.request.Request(f"{url}/redfish/v1/Systems/{system}", headers=login)
-        with urllib.request.build_opener(urllib.request.ProxyHandler({})).open(request) as answer:
+        handlers = urllib.request.ProxyHandler({}), urllib.request.HTTPSHandler(context=trust)
+        with urllib.request.build_opener(*handlers).open(request) as answer:
             return json.load(answer)["PowerState"]
 
     with daemon([sys.executable, "-c", _EMULATOR.format(delay_s=delay_s), *flags]):

@@ -32,11 +32,15 @@ def test_a_bmc_that_refuses_or_is_gone_is_not_down_and_is_used_again_when_it_ret
 
 def test_a_power_off_that_does_not_show_yet_is_waited_for_by_another_process(controllers, tmp_path):
     run, guardian = controllers(), controllers()
-    with sushy_emulator(tmp_path / "bmc", ("one", "two"), delay_s=2) as bmc:
+    with sushy_emulator(tmp_path / "bmc", ("one", "two"), delay_s=2, tls=True) as bmc:
         with pytest.raises(TargetError, match="are one, two"):
-            run.do(run.driver("redfish", **bmc.login).state())
-        login = bmc.login | {"system": "one"}
-        for wrong, cause in [({"password": "wrong"}, "401"), ({"system": "three"}, "404")]:
+            run.do(run.driver("redfish", **bmc.login, verify=False).state())
+        login = bmc.login | {"system": "one", "verify": "bmc/bmc.pem"}
+        for wrong, cause in [
+            ({"password": "wrong"}, "401"),
+            ({"system": "three"}, "404"),
+            ({"verify": True}, "certificate"),
+        ]:
             with pytest.raises(TargetError, match=cause):
                 run.do(run.driver("redfish", **login | wrong).fail())
         run.do(run.driver("redfish", **login).fail())

@@ -1,5 +1,6 @@
 """Against a real systemd user manager."""
 
+import os
 import subprocess
 import time
 
@@ -58,6 +59,20 @@ def test_a_fault_that_stops_what_cannot_be_started_again_is_refused(systemd, con
     with pytest.raises(TargetError, match=r"would stop shy\.service"):
         controller.do(controller.driver("systemd", unit="web", user=True).fail())
     assert systemctl("is-active", "web") == ["active"]
+
+
+def test_a_fault_is_refused_if_sudo_would_not_start_what_it_stops(systemd, controllers, monkeypatch):
+    (sudo := systemd / "sudo").write_text(
+        '#!/bin/sh\nshift; case $* in *app*) exit 1;; *) exec "$@";; esac\n'
+    )
+    sudo.chmod(0o755)
+    monkeypatch.setenv("PATH", f"{systemd}:{os.environ['PATH']}")
+    add_unit(systemd, "app.service", "Requires=web.service")
+    systemctl("start", "app")
+    controller = controllers()
+    with pytest.raises(TargetError, match="sudo does not allow"):
+        controller.do(controller.driver("systemd", unit="web", user=True, sudo=True).fail())
+    assert systemctl("is-active", "web", "app") == ["active"] * 2
 
 
 @pytest.mark.parametrize("mode", ["freeze", "kill"])

@@ -125,6 +125,27 @@ def test_a_folder_that_cannot_be_written_stops_a_fault_but_not_a_repair(controll
     assert not (tmp_path / "failed").exists() and (tmp_path / "repaired").exists()
 
 
+def test_a_spawner_that_dies_takes_its_commands_along_and_is_replaced(controllers, tmp_path):
+    controller = controllers()
+    with pytest.raises(TargetError, match="cut off"):
+        controller.run(None, "sleep 60 & echo $! >pid; kill -s KILL $PPID; wait")
+    wait_until(lambda: not process_state(pid_in(tmp_path / "pid")))
+    assert controller.run(None, "kill -s TERM $PPID; yes | head -n 1") == Completed(0, "y\n", "")
+
+
+def test_a_command_that_is_called_off_before_it_has_started_never_runs(controllers, tmp_path):
+    controller = controllers()
+    spawner = int(controller.run(None, "echo $PPID").stdout)
+    os.kill(spawner, signal.SIGSTOP)
+    try:
+        with pytest.raises(TargetError):
+            controller.run(None, "touch late", deadline_s=0.1)
+    finally:
+        os.kill(spawner, signal.SIGCONT)
+    controller.run(None, "sleep 0.3")
+    assert not (tmp_path / "late").exists()
+
+
 def test_a_stranger_who_has_a_recorded_number_is_left_alone(controllers, tmp_path):
     controller = controllers()
     with open("/proc/sys/kernel/random/boot_id") as file:  # noqa: PTH123

@@ -8,10 +8,12 @@ from pydantic import Field, model_validator
 from ..._core.errors import TargetError
 from ..._core.options import Options, Port, Shell, Timeout
 from ..._transports.base import output_tail
+from ..._transports.local import LocalTransport
 from ..._transports.options import HostName
 from ..base import Act, Context, Driver, State
 from .base import Program
 from .local import LocalProgram
+from .remote import RemoteProgram
 from .setups import Apache, Vlc
 
 
@@ -56,12 +58,11 @@ class ProcessDriver(Driver):
         self._address = server.address if server else "127.0.0.1"
         self._what = f"{type(server).__name__.lower()} on port {self._port}" if server else f"`{script}`"
         self._program: Program
-        if self.remote:
-            from .remote import RemoteProgram
-
-            self._program = RemoteProgram(script, self._port, self._transport, self)
+        if isinstance(self._transport, LocalTransport):
+            listens = (self._address, self._port) if self._port else None
+            self._program = LocalProgram(script, listens, context, self._transport.spawner)
         else:
-            self._program = LocalProgram(script, (self._address, self._port) if self._port else None, context)
+            self._program = RemoteProgram(script, self._port, self._transport, self)
 
     def identities(self) -> tuple[str, ...]:
         if self._port:

@@ -8,7 +8,8 @@ from pathlib import Path
 
 from ...._base.threads import in_thread
 from ..._core.errors import TargetError
-from ..._transports.groups import HeldShell, ProcessGroup, forget, output_file, recorded, spawn
+from ..._transports.groups import ProcessGroup, forget, recorded
+from ..._transports.spawner_client import SpawnerClient
 from ..base import Context, State
 from .base import Program, supervised
 
@@ -16,13 +17,16 @@ from .base import Program, supervised
 class LocalProgram(Program):
     """A program on this machine, whose process group is recorded so that a later process can find it."""
 
-    def __init__(self, script: str, listens: tuple[str, int] | None, context: Context) -> None:
+    def __init__(
+        self, script: str, listens: tuple[str, int] | None, context: Context, spawner: SpawnerClient
+    ) -> None:
+        self._spawner = spawner
         self._script = script
         self._listens = listens
         self._cwd = context.base_dir
         self._folder = context.workdir.absolute() / "program"
         self._log = self._folder / "output.log"
-        self._started: HeldShell | None = None
+        self._started: ProcessGroup | None = None
         self._first = True
         """Any later start is a repair, which must go ahead even if a full disk keeps it off the record."""
 
@@ -32,20 +36,24 @@ class LocalProgram(Program):
             return
         await self.kill()
         try:
-            self._started = await in_thread(self._spawn, HeldShell.dismiss)
-        except (OSError, ValueError) as error:
+            shell = await self._spawner.start(
+                supervised(self._script),
+                self._cwd,
+                self._folder,
+                self._first,
+                self._log,
+                NINELAB_FOLDER=str(self._folder),
+            )
+        except OSError as error:
             raise TargetError(f"the program could not be started: {error}") from None
-        self._started.release()
-        self._first = False
+        self._started, self._first = shell.group, False
 
     async def kill(self) -> None:
         for group, ours in await in_thread(self._groups):
             if ours:
                 await group.kill()
             forget(self._folder, group)
-        if self._started:
-            self._started.child.poll()
-            self._started = None
+        self._started = None
 
     async def freeze(self) -> None:
         if group := await self._group():
@@ -76,21 +84,14 @@ class LocalProgram(Program):
         with contextlib.suppress(OSError):
             await in_thread(self._log.unlink)
 
-    def _spawn(self) -> HeldShell:
-        with output_file(self._log) as log:
-            script = supervised(self._script)
-            return spawn(
-                script, log, log, self._cwd, self._folder, self._first, NINELAB_FOLDER=str(self._folder)
-            )
-
     async def _group(self) -> ProcessGroup | None:
-        if self._started and self._started.group.leader_state():
-            return self._started.group
+        if self._started and self._started.leader_state():
+            return self._started
         return next((group for group, ours in await in_thread(self._groups) if ours), None)
 
     def _groups(self) -> list[tuple[ProcessGroup, bool]]:
         """Each group on record, and whether it is still this program's."""
-        groups = {*recorded(self._folder), *([self._started.group] if self._started else [])}
+        groups = {*recorded(self._folder), *([self._started] if self._started else [])}
         return [(group, bool(group.leader_state()) or self._orphaned(group)) for group in groups]
 
     def _orphaned(self, group: ProcessGroup) -> bool:

@@ -96,9 +96,7 @@ def lateness(folder: Path) -> None:
                 )
                 for what, column in (("sent", "sent_s"), ("finished", "confirmed_s"))
             ]
-            print(
-                f"{len(actions) / 30:4.0f} a second, load {load:.1f} before: {'; '.join(figures)}", flush=True
-            )
+            print(f"{len(actions) / 30:4.0f} a second, load {load:.1f}: {'; '.join(figures)}", flush=True)
 
 
 def cpu_s(pid: int) -> float:

@@ -82,7 +82,7 @@ def stored_meta(folder: Path) -> RunMeta | None:
 
 
 def lateness(folder: Path) -> None:
-    """Sent, and finished, less planned, for 1,000 components with the command driver, through `ninelab run`."""
+    """Sent and finished less planned, for 1,000 components with the command driver, in `ninelab run`."""
     with web_server() as (url, _):
         for rate in (20, 100, 300):
             study = write_study(folder, [url], 1000, rate, stop={"duration": "30s"})

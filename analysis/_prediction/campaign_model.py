@@ -5,7 +5,7 @@ from ..._base.graphs import topological_order
 from ...models._internal import Component, Dependency, Law, Model, steady_state
 from .._data.record import Conditions
 
-FAILURE_CLOCKS = ("fail", "fail_idle")
+FAILURE_CLOCKS = ("fail", "fail_idle", "fail_common")
 """The kinds of clock that acceleration divides."""
 
 
@@ -27,7 +27,7 @@ def campaign_model(model: Model, conditions: Conditions, *, latencies: bool) -> 
             distribution = distribution.scaled(1 / conditions.time_scale)
         return distribution.shifted(delay_h(part, kind, conditions)) if latencies else distribution
 
-    return _without_fixed_chances(model).retimed(change)
+    return _without_fixed_chances(model, conditions).retimed(change)
 
 
 def delay_h(part: Component, kind: str, conditions: Conditions) -> float:
@@ -42,14 +42,16 @@ def delay_h(part: Component, kind: str, conditions: Conditions) -> float:
     return latency.added_switch_s / 3600 if kind == "switch" else 0.0
 
 
-def _without_fixed_chances(model: Model) -> Model:
-    """A part with an availability and no times cannot be injected."""
+def _without_fixed_chances(model: Model, conditions: Conditions) -> Model:
+    """A part with an availability and no times cannot be injected, nor can a spare with no driver fail to start."""
     perfect = {}
     for name, spec in model.blueprint.components.items():
         if spec.availability is not None:
             perfect[f"{name}.availability"] = 1.0
         elif spec.unavailability is not None:
             perfect[f"{name}.unavailability"] = 0.0
+        elif spec.standby and spec.standby.fails_to_start is not None and name not in conditions.injected:
+            perfect[f"{name}.standby.fails_to_start"] = 0.0
     return model.with_values(perfect) if perfect else model
 
 
@@ -62,7 +64,7 @@ def uninjected(model: Model, conditions: Conditions) -> list[str]:
         for name, part in model.components.items()
         if (name in bearing or part.family in read)
         and name not in conditions.injected
-        and (part.failure or part.unavailability)
+        and (part.failure or part.common_failure or part.unavailability)
     ]
 
 

@@ -32,12 +32,21 @@ Seed = Annotated[int, typer.Option(min=0, help="The seed of whatever is simulate
 
 def hours(model: "Model", flag: str, time: str) -> float:
     """A time from the command line. A bare number is in the file's unit."""
+    return _read(model.time_h, flag, time)
+
+
+def number(model: "Model", flag: str, text: str) -> float:
+    """A number from the command line, such as ``5%``."""
+    return _read(model.evaluate, flag, text)
+
+
+def _read(evaluate: Callable[[str], float], flag: str, text: str) -> float:
     from ..._base.errors import InputError
 
     try:
-        return model.time_h(time)
+        return evaluate(text)
     except InputError as error:
-        raise InputError(f"{flag} {time}: {error.cause}") from None
+        raise InputError(f"{flag} {text}: {error.cause}") from None
 
 
 def print_solution(solution: "Solution", as_json: bool) -> None:
@@ -65,6 +74,8 @@ def _rows(solution: "Solution") -> Iterator[tuple[str, str, str]]:
             digits = _telling_digits(min(value, 1 - value) if text is format_probability else value, interval)
             ends = (text(end, digits).partition(" (")[0] for end in interval or ())
             yield label, text(value, digits), " to ".join(ends)
+        elif interval:
+            yield label, "not seen", " to ".join(text(end, 3).partition(" (")[0] for end in interval)
 
     def measures(
         values: Mapping[str, float], intervals: Mapping[str, tuple[float, float]], when: str = ""

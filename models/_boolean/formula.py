@@ -9,8 +9,20 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal
 
-Operator = Literal["variable", "constant", "and", "or", "atleast", "not", "xor"]
+Operator = Literal["variable", "constant", "and", "or", "atleast", "not", "xor", "mesh"]
 _Row = tuple[Operator, tuple[int, ...], str, int]
+
+
+@dataclass(frozen=True, eq=False)
+class Mesh:
+    """A meshed network whose node 0 must reach its node 1, by one-way ``links`` (tail, head, input).
+
+    A link or one of the other ``nodes`` works while that one of the ``inputs`` is true, or with -1 always.
+    """
+
+    inputs: tuple["Formula", ...]
+    nodes: tuple[int, ...]
+    links: tuple[tuple[int, int, int], ...]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -22,6 +34,33 @@ class Formula:
     name: str = ""
     k: int = 0
     """The threshold of ``atleast``, or the value of a constant."""
+    mesh: Mesh | None = None
+    """The network that this gate was written out from, which is far quicker to solve as a graph."""
+
+    @cached_property
+    def meshes(self) -> tuple[Mesh, ...]:
+        return tuple(node.mesh for node in self._nodes if node.mesh)
+
+    @cached_property
+    def skeleton(self) -> "Formula":
+        """The formula with each of its `meshes` as one gate over its inputs, whose ``k`` says which it is.
+
+        Only the search for modules takes such gates.
+        """
+        built: dict[Formula, Formula] = {}
+        for node in self._nodes:
+            if node.mesh:
+                inputs = tuple(built.get(each, each) for each in node.mesh.inputs)
+                built[node] = Formula("mesh", inputs, k=self.meshes.index(node.mesh))
+            elif any(argument in built for argument in node.arguments):
+                built[node] = Formula(
+                    node.operator, tuple(built.get(each, each) for each in node.arguments), k=node.k
+                )
+        return built.get(self, self)
+
+    @cached_property
+    def _nodes(self) -> list["Formula"]:
+        return self.nodes()
 
     def nodes(self) -> list["Formula"]:
         """Every distinct node, each after its arguments, left to right; this formula comes last."""
@@ -39,17 +78,33 @@ class Formula:
 
     @cached_property
     def variables(self) -> tuple[str, ...]:
-        """The names, in order of first appearance."""
-        return tuple(dict.fromkeys(name for operator, _, name, _ in self.rows if operator == "variable"))
+        """The names, in order of first appearance; then any dead ends of `meshes`."""
+        inputs = (name for mesh in self.meshes for each in mesh.inputs for name in each.variables)
+        named = (name for operator, _, name, _ in self.rows if operator == "variable")
+        return tuple(dict.fromkeys([*named, *inputs]))
 
     @cached_property
     def rows(self) -> tuple[_Row, ...]:
         """The nodes as flat rows (operator, positions of the arguments, name, k)."""
-        position = {node: index for index, node in enumerate(self.nodes())}
+        position = {node: index for index, node in enumerate(self._nodes)}
         return tuple(
             (node.operator, tuple(position[argument] for argument in node.arguments), node.name, node.k)
             for node in position
         )
+
+    @cached_property
+    def last_uses(self) -> list[list[int]]:
+        """For each row, the rows that no later one needs."""
+        last = {argument: at for at, (_, arguments, _, _) in enumerate(self.rows) for argument in arguments}
+        done: list[list[int]] = [[] for _ in self.rows]
+        for argument, at in last.items():
+            done[at].append(argument)
+        return done
+
+    @cached_property
+    def is_coherent(self) -> bool:
+        """Whether it has no negation, so that no repair can take the system down."""
+        return not any(operator in ("not", "xor") for operator, _, _, _ in self.rows)
 
     def evaluate(self, false: Set[str]) -> bool:
         """The value when the variables named in ``false`` are false and all others are true."""

@@ -5,6 +5,7 @@ found in linear time from the dates of a depth-first walk (Dutuit and Rauzy, 199
 """
 
 from collections import Counter, defaultdict
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from .formula import Formula, Operator
@@ -41,10 +42,13 @@ class Module(NamedTuple):
     inputs: tuple[int, ...]
 
 
-def split(formula: Formula) -> list[Module]:
-    """The modules, each after those that it uses. The last is the whole formula."""
-    count = len(formula.variables)
-    gates, root = _distinct_gates(formula)
+def split(formula: Formula, names: Sequence[str] | None = None) -> list[Module]:
+    """The modules, each after those that it uses. The last is the whole formula.
+
+    ``names`` numbers the variables, if not as the formula does.
+    """
+    count = len(names := names or formula.variables)
+    gates, root = _distinct_gates(formula, names)
     gates = _flattened(gates, root)
     _group_twins(gates, root)
     number = {index: index for index in range(count)}
@@ -57,7 +61,7 @@ def split(formula: Formula) -> list[Module]:
 
 def whole(formula: Formula) -> Module:
     """The formula as one module, for callers whose variables are not independent."""
-    gates, root = _distinct_gates(formula)
+    gates, root = _distinct_gates(formula, formula.variables)
     return _cut_out(root, _flattened(gates, root), {index: index for index in range(len(formula.variables))})
 
 
@@ -73,9 +77,9 @@ def polarities(shape: Shape) -> list[set[int]]:
     return signs[: shape.inputs]
 
 
-def _distinct_gates(formula: Formula) -> tuple[dict[int, Gate], int]:
+def _distinct_gates(formula: Formula, names: Sequence[str]) -> tuple[dict[int, Gate], int]:
     """Number the gates, giving one number to gates that differ only in the order of their arguments."""
-    variables = {name: index for index, name in enumerate(formula.variables)}
+    variables = {name: index for index, name in enumerate(names)}
     gates: dict[int, Gate] = {}
     known: dict[Gate, int] = {}
     numbers: list[int] = []

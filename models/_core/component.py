@@ -1,11 +1,12 @@
 """A component whose parameters have all been evaluated, and its repair crews."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from typing import Literal, TypeAlias
 
 from .._distributions.distributions import Law
 from .._expressions.quantity import single
+from .causes import CommonCause
 
 Retiming: TypeAlias = Callable[[str, str, Law], Law | None]
 
@@ -19,6 +20,8 @@ CLOCKS = {
     "repair_escalated": ("escalated_repair", "escalation.mttr"),
     "visit_due": ("visit_interval", "maintenance.interval"),
     "visit": ("visit_duration", "maintenance.duration"),
+    "visit_offset": ("visit_offset", "maintenance.offset"),
+    "fail_common": ("common_failure", "common_cause"),
 }
 
 
@@ -39,6 +42,10 @@ class Component:
     ``availability`` and ``unavailability`` are set only for a part with fixed chances in place of times.
     ``family`` is the entry under ``components``: for the copies ``fan[1]``, ``fan[2]`` of a `count`, ``fan``.
     ``failover`` and ``rejoin`` are the system's transients. They are not clocks, and are never retimed.
+
+    In a member of a ``common_cause``, ``failure`` and ``unavailability`` are its own alone, and
+    ``common_failure`` is the time between the group's common failures. ``calendar`` says that visits fall due
+    even while its host is down, counted from ``visit_offset``. One that is ``broken`` is down for good.
     """
 
     name: str
@@ -65,13 +72,19 @@ class Component:
     visit_crews: tuple[tuple[Crew, int], ...] = ()
     failover: Law | None = None
     rejoin: Law | None = None
+    calendar: bool = False
+    visit_offset: Law | None = None
+    start_failure: float = 0.0
+    common_cause: CommonCause | None = None
+    common_failure: Law | None = None
+    broken: bool = False
 
     @property
     def is_plain(self) -> bool:
         """Whether it only fails and is repaired, and at most runs on another."""
         tied = self.crew or self.standby_mode or self.escalated_crew or self.visit_interval
         certain = (self.coverage == 1) & (self.escalated_share == 0)
-        return not tied and (certain is True or bool(single(certain)))
+        return not (tied or self.common_failure or self.broken) and (certain is True or bool(single(certain)))
 
     def law(self, kind: str) -> Law | None:
         """The distribution of the clock of this kind."""
@@ -85,3 +98,16 @@ class Component:
     def retimed(self, change: Retiming) -> "Component":
         changed = {CLOCKS[kind][0]: change(self.name, kind, law) for kind, law in self.laws()}
         return replace(self, **changed)  # type: ignore[arg-type]
+
+
+def common_events(parts: Iterable[Component]) -> Iterator[tuple[Component, tuple[str, ...]]]:
+    """Each common failure of these parts, as a component with no repair, and those that it strikes."""
+    groups: dict[CommonCause, list[Component]] = {}
+    for part in parts:
+        if part.common_cause and part.common_failure:
+            groups.setdefault(part.common_cause, []).append(part)
+    for cause, members in groups.items():
+        law = members[0].common_failure
+        for struck, chance in cause.sets([member.name for member in members]):
+            if struck and law:
+                yield Component(cause.event_name(struck), cause.name, law.scaled(1 / chance)), struck

@@ -1,6 +1,6 @@
 """A model: components, and the condition under which the system is up."""
 
-from collections.abc import Mapping, Sequence, Set
+from collections.abc import Callable, Iterable, Mapping, Sequence, Set
 from functools import cached_property
 from typing import Any
 
@@ -8,14 +8,15 @@ import numpy as np
 
 from ..._base.document import Document
 from ..._base.errors import InputError, did_you_mean
-from .._boolean.formula import Formula, variable
+from ..._base.graphs import topological_order
+from .._boolean.formula import Formula, all_of, variable
 from .._distributions.distributions import Law
 from .._expressions.quantity import Kind, Quantity, Scope, Site
 from .._expressions.syntax import Value
 from .._file.parsed import TOP, Definition, ParsedModel
 from .._file.structures import Blocks, Structure
 from .._markov.protocol import Block
-from .component import Component, Retiming
+from .component import Component, Retiming, common_events
 from .dynamics import Dynamics
 from .parameters import NOWHERE, Transients, Values
 
@@ -33,6 +34,9 @@ class Model:
     def __init__(self, values: Values, top: str | Formula = TOP) -> None:
         self._values, self._top = values, top
         self._service = top if isinstance(top, str) else None  # whose fail-overs and start-up count
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {"_values": self._values, "_top": self._top, "_service": self._service}
 
     def __repr__(self) -> str:
         return f"<Model {self.name}>"
@@ -166,9 +170,10 @@ class Model:
         ]
 
     def _split(self, families: tuple[str, ...]) -> list[tuple[Component, ...]]:
-        """The copies of a `count` are independent of each other, unless they share a crew."""
+        """The copies of a `count` are independent of each other, unless they share a crew or a cause."""
         parts = tuple(part for name in families for part in self._values.family(name))
-        if len(families) == 1 and len(parts) != 1 and not self.blueprint.components[families[0]].crews:
+        tied = self.blueprint.components[families[0]].crews or any(part.common_failure for part in parts[:1])
+        if len(families) == 1 and len(parts) != 1 and not tied:
             return [(part,) for part in parts]
         return [parts] if parts else []
 
@@ -226,7 +231,11 @@ class Model:
         blueprint = self.blueprint
         if name in blueprint.counted:
             raise InputError(f"{name!r} has a `count`; name one of them, such as {name}[1]")
-        if name in blueprint.structures or name in blueprint.blocks or name in blueprint.components:
+        if (
+            name in blueprint.structures
+            or name in blueprint.blocks
+            or name in blueprint.components.keys() - blueprint.causes.keys()
+        ):
             return Model(self._values, name)
         if name in self.components:
             return self.with_formula(variable(name))
@@ -278,17 +287,44 @@ class Model:
 
     def _formulas(self) -> Blocks:
         blueprint, counts = self.blueprint, self._counts()
-        if counts not in blueprint.formulas:
+        causes = (name for name in blueprint.causes if name in blueprint.components)
+        events = tuple(
+            (name, struck) for cause in causes for name, struck, _ in self._values.events_of(cause)
+        )
+        if (counts, events) not in blueprint.formulas:
+            own = _with_events(events)
             built: dict[str, Formula | Sequence[Formula]] = {
-                name: variable(name) for name in (*blueprint.components, *blueprint.blocks)
+                name: own(name) for name in (*blueprint.components, *blueprint.blocks)
             }
-            built |= {
-                name: [variable(copy) for copy in self._values.copies(name)] for name in blueprint.counted
-            }
+            built |= {name: [own(copy) for copy in self._values.copies(name)] for name in blueprint.counted}
             for name, structure in blueprint.structures.items():
                 built[name] = structure.formula(built, self.scope.count)
-            blueprint.formulas[counts] = built
-        return blueprint.formulas[counts]
+            blueprint.formulas[counts, events] = built
+        return blueprint.formulas[counts, events]
+
+
+def _with_events(events: Iterable[tuple[str, Sequence[str]]]) -> Callable[[str], Formula]:
+    """A function from a name to its up-condition, which needs each common failure that strikes it."""
+    needed: dict[str, list[Formula]] = {}
+    for name, struck in events:
+        for member in struck:
+            needed.setdefault(member, []).append(variable(name))
+    return lambda name: all_of([variable(name), *needed[name]]) if name in needed else variable(name)
+
+
+def physical(formula: Formula, parts: Iterable[Component]) -> Formula:
+    """The condition over what is itself in working order.
+
+    A guest also needs its hosts, and a member of a common cause that no such failure has struck it.
+    """
+    parts = list(parts)
+    events = [(event.name, struck) for event, struck in common_events(parts)]
+    own, hosts = _with_events(events), {part.name: [part.runs_on] for part in parts if part.runs_on}
+    serves: dict[str, Formula] = {}
+    tied = [*hosts, *(member for _, struck in events for member in struck)]
+    for name in topological_order(tied, lambda name: hosts.get(name, ())):
+        serves[name] = all_of([*(serves[host] for host in hosts.get(name, ())), own(name)])
+    return formula.substitute(serves) if serves else formula
 
 
 def with_transients(

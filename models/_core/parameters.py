@@ -1,7 +1,7 @@
 """The parameter values of one variant of a model, each evaluated when it is first needed."""
 
 import math
-from collections.abc import Callable, Container, Iterable, Mapping
+from collections.abc import Callable, Container, Iterable, Iterator, Mapping
 from dataclasses import replace
 from decimal import Decimal
 from functools import cached_property
@@ -13,13 +13,14 @@ from ..._base.document import Document
 from ..._base.errors import did_you_mean
 from ..._base.graphs import CycleError, topological_order
 from ..._base.units import HOURS, unit_named
-from .._distributions.distributions import Deterministic, Law
+from .._distributions.distributions import Deterministic, Exponential, Law
 from .._distributions.spec import DistributionTemplate
-from .._expressions.quantity import Quantity, Scope, Site
+from .._expressions.quantity import Quantity, Scope, Site, single
 from .._expressions.syntax import Call, Name, Number, Value, time_power, walk
 from .._file.parsed import Definition, Dependency, ModelNode, ParsedModel
 from .._file.schema import TRANSIENTS
 from .component import CLOCKS, Component, Crew
+from .shares import Split, split
 
 MAX_COUNT = 100_000
 """Copies of one component. A judgement, as for ``model.MAX_COMPONENTS``."""
@@ -65,6 +66,7 @@ class Values:
         self.definitions: Mapping[str, Definition] = {**parsed.definitions, **settings}
         self._known: dict[Dependency, Value] = {}
         self._families = dict(retimed or {})
+        self._splits: dict[str, Split] = {}
         self.solved: dict[object, Any] = {}
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -137,7 +139,7 @@ class Values:
         assert self.retimed
         for kind, (_, key) in CLOCKS.items():
             if name.endswith(f".{key}") and (family := self.retimed.get(name[: -len(key) - 1])):
-                return family[0].law(kind)
+                return _whole_life(family[0]) if kind == "fail" else family[0].law(kind)
         return self._distribution(name)
 
     def _distribution(self, name: str) -> Law | None:
@@ -169,10 +171,52 @@ class Values:
     def family(self, name: str) -> tuple[Component, ...]:
         """The components that an entry under ``components`` makes."""
         if name not in self._families:
-            fields = self._fields(name)
-            parts = (Component(copy, name, **fields) for copy in self.copies(name))
+            parts = self._events(name) if name in self.parsed.causes else self._parts(name)
             self._families[name] = self.transients.on(parts) if self.transients else tuple(parts)
         return self._families[name]
+
+    def _parts(self, name: str) -> Iterator[Component]:
+        fields = self._fields(name)
+        if (cause := self.parsed.cause_of.get(name)) is not None:
+            fields |= self._as_member(name, self._split(cause))
+        offset, stagger = (
+            single(self.scope.amount(self.quantity(key))) * self.parsed.unit_h
+            if key in self.definitions
+            else 0.0
+            for key in (f"{name}.maintenance.offset", f"{name}.maintenance.stagger")
+        )
+        for index, copy in enumerate(self.copies(name)):
+            shift = offset + index * stagger
+            yield Component(copy, name, visit_offset=Deterministic(shift) if shift else None, **fields)
+
+    def _split(self, cause: str) -> Split:
+        if cause not in self._splits:
+            spec, totals = self.parsed.causes[cause], {}
+            for member in spec.members:
+                fields = self._fields(member)
+                total = fields.get("unavailability", 1 / fields["failure"].mean if fields["failure"] else 0.0)
+                totals[member] = single(total), len(self.copies(member))
+            factors = [self.quantity(f"{cause}.{key}") for key in spec.factors]
+            self._splits[cause] = split(cause, spec.kind, factors, totals, self.scope)
+        return self._splits[cause]
+
+    def _as_member(self, name: str, group: Split) -> dict[str, Value]:
+        own, fields = group.own[name], dict[str, Value](common_cause=group.cause)
+        if not self.parsed.components[name].is_timed:
+            return fields | {"availability": 1 - own, "unavailability": own}
+        failure, common = (Exponential(1 / rate) if rate else None for rate in (own, group.common))
+        return fields | {"failure": failure, "common_failure": common}
+
+    def events_of(self, cause: str) -> list[tuple[str, tuple[str, ...], float]]:
+        """The basic events of a group with fixed chances: each one's name, members and chance."""
+        group = self._split(cause)
+        members = [copy for member in self.parsed.causes[cause].members for copy in self.copies(member)]
+        sets = group.cause.sets(members)
+        return [(group.cause.event_name(struck), struck, group.common * share) for struck, share in sets]
+
+    def _events(self, cause: str) -> Iterator[Component]:
+        for name, _, chance in self.events_of(cause):
+            yield Component(name, cause, availability=1 - chance, unavailability=chance)
 
     def _fields(self, name: str) -> dict[str, Value]:
         spec, scope = self.parsed.components[name], self.scope
@@ -199,6 +243,8 @@ class Values:
             covered = dict.fromkeys(copy for primary in spec.standby.covers for copy in self.copies(primary))
             fields |= {"standby_for": tuple(covered), "standby_mode": spec.standby.mode or "warm"}
             fields |= {"idle_failure": law("standby.idle_mttf"), "switch": law("standby.switch")}
+            if spec.standby.fails_to_start is not None:
+                fields["start_failure"] = number("standby.fails_to_start", scope.probability)
         if spec.detection:
             fields["coverage"] = number("detection.coverage", scope.probability)
             fields["detection"] = law("detection.delay")
@@ -212,7 +258,7 @@ class Values:
         if spec.maintenance:
             fields["visit_interval"] = law("maintenance.interval")
             fields["visit_duration"] = law("maintenance.duration")
-            fields["visit_online"] = spec.maintenance.online
+            fields |= {"visit_online": spec.maintenance.online, "calendar": spec.maintenance.is_calendar}
             fields["visit_crews"] = tuple(
                 (crew, scope.count(self.quantity(f"{name}.maintenance.crews.{crew.name}"), 0, crew.size))
                 for crew in map(self._crew, spec.maintenance.crews)
@@ -297,6 +343,14 @@ class Values:
             return time_power(definition.expression, powers.get) or None  # a bare number may be either
         is_time = definition or unit_named(name) or name.endswith((".mttf", ".mttr"))
         return 1 if is_time else None
+
+
+def _whole_life(part: Component) -> Law | None:
+    """The time to a failure of its own or a common one."""
+    if not (part.common_cause and part.common_failure):
+        return part.failure
+    own = 1 / part.failure.mean if part.failure else 0.0
+    return Exponential(1 / (own + part.common_cause.reach / part.common_failure.mean))
 
 
 def _complement(chance: Value) -> Value:

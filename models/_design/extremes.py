@@ -96,7 +96,7 @@ def with_extreme(model: Model, name: str, up: bool) -> Model:
     fed_upward = part is not None and graph.is_fed_upward(part)
     if part is None or (not fed_upward and not part.failover and (part,) in model.groups):
         return model.with_formula(model.formula.substitute({name: up}), same_service=True)
-    if part.availability is not None and part.name == part.family:
+    if part.availability is not None and part.name == part.family and name not in blueprint.causes:
         fixed = f"{name}.availability"
         written = (
             {fixed: float(up)}
@@ -110,6 +110,8 @@ def with_extreme(model: Model, name: str, up: bool) -> Model:
         families.setdefault(other.family, []).append(other)
     siblings = families[part.family]
     siblings[siblings.index(part)] = _extreme(part, up, fed_upward)
+    if not up and any(other.standby_mode for group in model.groups if part in group for other in group):
+        siblings[:] = [replace(one, broken=True) if one.name == name else one for one in siblings]
     # The others keep their numbers, unless those are the results of sub-models.
     kept = {
         family: tuple(parts)

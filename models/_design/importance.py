@@ -14,7 +14,7 @@ Criticality presumes independence, so a host, a guest, a spare or a part that sh
 
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -23,8 +23,8 @@ import numpy as np
 from ..._base.errors import InputError
 from ..._base.parallel import Progress, parallel_map
 from .._boolean.formula import variable
-from .._core.model import Model
-from .._exact.joining import diagram_of
+from .._core.model import Model, physical
+from .._exact.joining import OnlyBounds, diagram_of
 from .._exact.reliability import unrepaired
 from .._solve.result import has_up
 from .._solve.steady_state import steady_state
@@ -33,7 +33,6 @@ from .dependency_graph import DependencyGraph
 from .extremes import Chances, Extremes, at_extremes, in_series
 from .independent import IndependentDiagram, in_the_long_run
 from .measures import SIMULATED, MeasureSet, is_rough
-from .structure import is_coherent, physical_formula
 
 NORMALISED = ("availability", "availability_cost", "reliability", "reliability_cost")
 _TRUSTED = 1e-5
@@ -138,9 +137,12 @@ def importance(
         solved = at_extremes(model, graph, rest, survival, spread)
         simulated |= any(in_series(extremes).simulated for extremes in solved.values())
         lasting |= {name: extremes.birnbaum for name, extremes in solved.items()}
-    structure = diagram_of(physical_formula(model))
-    half = np.full(len(structure.variables), 0.5)
-    structural = dict(zip(structure.variables, structure.gradient(half, half).tolist(), strict=True))
+    notes = [f"{SIMULATED}; small indices are mostly noise"] * simulated
+    try:
+        structural = _structural(model)
+    except OnlyBounds as reason:
+        structural = {}
+        notes.append(f"{reason}, so there is no structural index, and the smallest others are too small")
 
     def indices(name: str) -> Indices:
         effect, weight = effects[name], 1 - costs[name] / total_cost if total_cost else None
@@ -158,10 +160,18 @@ def importance(
         )
 
     ranked = sorted(costs, key=lambda name: -_rounded(abs(effects[name].birnbaum)))
-    notes = [f"{SIMULATED}; small indices are mostly noise"] * simulated
     if unavailability == 1 and at_h is None:
         notes.append("the system stays down in the long run; give a time to rank by reliability")
     return Importance({name: indices(name) for name in ranked}, unavailability, at_h, tuple(notes))
+
+
+def _structural(model: Model) -> dict[str, float]:
+    alone = (
+        replace(part, common_failure=None) if part.common_failure else part for part in model.parts.values()
+    )
+    structure = diagram_of(physical(model.formula, alone))
+    half = np.full(len(structure.variables), 0.5)
+    return dict(zip(structure.variables, structure.gradient(half, half).tolist(), strict=True))
 
 
 def _rounded(value: float) -> float:
@@ -215,7 +225,7 @@ def _lifetimes(model: Model, at_h: float, survival: Callable[[Model], Chances]) 
         return None
     formula, groups = unrepaired(model)
     timed = bool(model.blocks) or any(parts[0].failure for parts in groups)
-    if any(len(parts) > 1 for parts in groups) or (timed and not is_coherent(formula)):
+    if any(len(parts) > 1 for parts in groups) or (timed and not formula.is_coherent):
         return None
     blocks = {name: survival(model.submodel(name)) for name in model.blocks}
     if in_series(blocks.values()).simulated:

@@ -15,11 +15,21 @@ from .._boolean.diagram import Diagram
 from .._boolean.formula import Formula, all_of, any_of, constant, negation, variable
 from .._core.model import Model
 from .._distributions.distributions import Floats
-from .._exact.joining import IndependentGroup, Patterns, SingleVariable, as_named, diagram_of, totals
+from .._exact.joining import (
+    IndependentGroup,
+    OnlyBounds,
+    Patterns,
+    SingleVariable,
+    as_named,
+    diagram_of,
+    totals,
+)
 from .._exact.spaces import Mask
 from .._exact.steady import long_run_parts
 
 _MOST_CELLS = 50_000
+_MOST_LOST = 1e-4
+"""The share of the unavailability that a meshed network's diagram may leave out: it keeps four digits."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,7 +53,16 @@ class IndependentDiagram:
                 for switch, up in zip(reversed(switches), reversed(column[:-1]), strict=True):
                     serves = any_of([switch, serves]) if up else all_of([negation(switch), serves])
                 members[name] = serves
-        return Diagram(self.formula.substitute(members)) if members else diagram_of(self.formula)
+        if members:
+            return Diagram(self.formula.substitute(members))
+        try:
+            return diagram_of(self.formula)
+        except OnlyBounds:
+            chances = np.transpose([self.chances[name] for name in self.formula.variables])
+            diagram = Diagram(self.formula, chances)
+            if diagram.lost > _MOST_LOST * min(diagram.probability(*chances)):
+                raise
+            return diagram
 
     @cached_property
     def columns(self) -> Floats:

@@ -16,7 +16,7 @@ from .._exact.instant import availability_at
 from .._exact.reliability import mean_time_to_failure, reliability
 from .._exact.spaces import NoExactMethod
 from .._exact.steady import SteadyState, qualified_measures, steady_batch
-from .._solve.result import Solution, has_up
+from .._solve.result import Solution, has_up, is_only_bounded
 from .._solve.solve import solve
 from .._solve.steady_state import steady_state
 from .costs import COSTS, Costs, acquisition_cost, cost
@@ -194,6 +194,8 @@ class _Figures:
             down = np.array(steady.unavailability_interval)
             low, high = sorted(_long_run(1 - down, down, down)[name].tolist())
             self.intervals[name] = low, high
+        if is_only_bounded(steady):
+            return math.nan
         cycle = (steady.mean_uptime_h or 0) + (steady.mean_downtime_h or 0)
         up_down = np.array([steady.availability, steady.unavailability, 1 / cycle if cycle else 0])
         return float(_long_run(*up_down)[name])

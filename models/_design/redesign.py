@@ -34,6 +34,7 @@ class _Editor:
         self._taken = {*self._components, *self._parsed.structures, *self._parsed.blocks}
         self._blocks: dict[str, Any] = {}
         self._stand_ins: dict[str, str] = {}
+        self._causes = dict(self._data.get("common_causes") or {})
 
     def add(self, option: Option, addition: Addition) -> None:
         first = addition.parts[0]
@@ -45,6 +46,8 @@ class _Editor:
         for _ in range(addition.spares):
             twins = {name: self._fresh(name, "spare") for name in option.copied}
             self._components |= dict(self._spare(option, addition.mode, twins))
+            for name in twins.keys() & self._parsed.cause_of.keys():
+                self._join_cause(self._parsed.cause_of[name], twins[name])
             spares.append(_joined("and", [twins[name] for name in named]))
         switch = None
         if addition.switch:
@@ -55,6 +58,12 @@ class _Editor:
             self._stand_ins[name] = self._fresh(name, "redundant")
             condition = f"{_joined('or', either)} and {switch}" if switch else " or ".join(either)
             self._blocks[self._stand_ins[name]] = {"rbd": condition}
+
+    def _join_cause(self, cause: str, spare: str) -> None:
+        """A spare is open to the same common cause as the part that it copies."""
+        written = {key.lower(): value for key, value in self._causes[cause].items()}
+        members = written["members"] if isinstance(written["members"], list) else [written["members"]]
+        self._causes[cause] = written | {"members": [*members, spare]}
 
     def result(self) -> dict[str, Any]:
         odd = sorted(
@@ -77,6 +86,7 @@ class _Editor:
         }
         edited = {
             "components": self._components,
+            "common_causes": self._causes,
             "model": rewritten(self._data["model"]),
             "models": models | self._blocks,
         }
@@ -144,6 +154,8 @@ def _with_settings(model: Model) -> dict[str, Any]:
 
 
 def _replaced(data: Any, keys: Sequence[str | int], value: float) -> Any:
+    if keys and isinstance(data, list):
+        return [_replaced(item, keys[1:], value) if at == keys[0] else item for at, item in enumerate(data)]
     if not keys or not isinstance(data, dict):  # a crew may be written as its size alone
         return value
     return {**data, keys[0]: _replaced(data.get(keys[0]), keys[1:], value)}

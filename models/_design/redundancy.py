@@ -136,6 +136,9 @@ class Catalogue:
         copied = self._with_guests(list(dict.fromkeys(spec.parts)))
         if self.named.isdisjoint(copied):
             raise section.error("no up-condition names this, so a spare would change nothing", "for")
+        causes = (blueprint.cause_of[name] for name in copied if name in blueprint.cause_of)
+        if sized := next((name for name in causes if blueprint.causes[name].kind != "beta"), None):
+            raise section.error(f"the factors of {sized!r} hold for its present size only; use `beta`", "for")
         counted = any(name in blueprint.counted for name in copied)
         if counted and (len(copied) > 1 or spec.switch):
             raise section.error("a component with a `count` gets more copies only by itself, with no switch")

@@ -166,7 +166,7 @@ class _Study:
             return slopes
         birnbaum = dict(zip(self.flat.diagram.variables, self.flat.gradient.tolist(), strict=True))
         for part, *others in model.groups:
-            if others or not part.is_plain:
+            if others or not part.is_plain or part.common_cause:
                 continue
             own = {"availability": -1.0, "unavailability": 1.0}
             if part.failure and part.repair:

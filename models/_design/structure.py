@@ -3,16 +3,16 @@
 import itertools
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 from ..._base.errors import InputError, SolverError, did_you_mean
-from ..._base.graphs import topological_order
 from .._boolean.cuts import MinimalSets, minimal_cut_sets, minimal_path_sets
 from .._boolean.diagram import Diagram
-from .._boolean.formula import Formula, all_of, any_of, variable
+from .._boolean.formula import all_of, any_of, variable
 from .._boolean.writing import logic_function, structure_function
-from .._core.model import Model
+from .._core.component import common_events
+from .._core.model import Model, physical
 from .._exact.groups import long_run_up_down
 from .._exact.joining import diagram_of
 from .._exact.reliability import reliability
@@ -79,20 +79,6 @@ class Structure:
         return asdict(self)
 
 
-def physical_formula(model: Model) -> Formula:
-    """The up-condition over what is itself in working order: a guest also needs its hosts."""
-    hosts = {name: [part.runs_on] for name, part in model.components.items() if part.runs_on}
-    serves: dict[str, Formula] = {}
-    for name in topological_order(hosts, lambda name: hosts.get(name, ())):
-        serves[name] = all_of([*(serves[host] for host in hosts.get(name, ())), variable(name)])
-    return model.formula.substitute(serves) if serves else model.formula
-
-
-def is_coherent(formula: Formula) -> bool:
-    """Whether it is written without negation, so that no repair can bring the system down."""
-    return not any(operator in ("not", "xor") for operator, _, _, _ in formula.rows)
-
-
 def cuts(
     model: Model,
     *,
@@ -112,14 +98,17 @@ def cuts(
     """
     if not has_up(model):
         raise InputError("this model has no `up`, so it has no cut sets", model.document.file)
-    formula = physical_formula(model)
+    formula = physical(model.formula, model.parts.values())
     known = [*model.components, *model.blocks]
+    events = {event.name: struck for event, struck in common_events(model.parts.values())}
     if unknown := next((name for name in failed if name not in known), None):
         raise InputError(f"{unknown!r} is not a component, a chain or a net{did_you_mean(unknown, known)}")
-    if steps and not (paths and is_coherent(formula)):
+    if steps and not (paths and formula.is_coherent):
         raise InputError(
             "bounds need the path sets" if not paths else "bounds need a model without `not` and `xor`"
         )
+    if steps and events:
+        raise InputError("bounds are not given for timed components that have a common cause")
     diagram, up_down = diagram_of(formula), _own_chances(model, formula.variables, at_h)
     # Without repair a guest's own life is independent of its host's.
     dependent = {
@@ -127,10 +116,10 @@ def cuts(
         for group in model.groups
         for part in group
         if part.standby_mode or (at_h is None and not (len(group) == 1 and part.is_plain))
-    }
+    } | (set(events) if at_h is None else set())
     notes = (
         []
-        if is_coherent(formula)
+        if formula.is_coherent
         else ["with `not` or `xor`, a failure beyond a cut set may bring the system up"]
     )
 
@@ -189,8 +178,11 @@ def _equivalent(model: Model, notes: list[str]) -> dict[str, float | None]:
 def _own_chances(model: Model, names: Iterable[str], at_h: float | None) -> dict[str, tuple[float, float]]:
     """Each part's chances of up and down as if it stood alone."""
     chances = {}
+    parts = dict(model.parts)
+    for event, struck in common_events(model.parts.values()):
+        parts[event.name] = replace(event, repair=parts[struck[0]].repair)
     for name in names:
-        if (part := model.components.get(name)) is None:
+        if (part := parts.get(name)) is None:
             chances[name] = _solved(model.submodel(name), at_h, exact=False)
         elif at_h is None or part.failure is None:
             chances[name] = long_run_up_down(part)[:2]

@@ -37,6 +37,16 @@ class Law(ABC):
     def scaled(self, factor: float) -> "Law":
         """The distribution of ``factor * T``."""
 
+    def _outlived(self, chances: Floats) -> Floats:
+        """By bisection on the logarithm, for a distribution that has no closed form."""
+        low, high = np.full(chances.shape, -60.0), np.full(chances.shape, 60.0)
+        for _ in range(48):
+            middle = (low + high) / 2
+            later = self.survival(self.mean * np.exp(middle)) > chances
+            low, high = np.where(later, middle, low), np.where(later, high, middle)
+        times: Floats = self.mean * np.exp(high)
+        return times
+
     def sample(self, rng: np.random.Generator) -> float:
         """One draw."""
         return float(self.samples(rng, 1)[0])
@@ -83,6 +93,9 @@ class Exponential(Law):
     def _tails(self, t: Floats) -> tuple[Floats, Floats]:
         return np.exp(-t / self.mean), -np.expm1(-t / self.mean)
 
+    def _outlived(self, chances: Floats) -> Floats:
+        return -self.mean * np.log(chances)
+
     def scaled(self, factor: float) -> Law:
         return Exponential(self.mean * factor)
 
@@ -108,6 +121,10 @@ class Weibull(Law):
     def _tails(self, t: Floats) -> tuple[Floats, Floats]:
         hazard = (t / self.scale) ** self.shape
         return np.exp(-hazard), -np.expm1(-hazard)
+
+    def _outlived(self, chances: Floats) -> Floats:
+        times: Floats = self.scale * (-np.log(chances)) ** (1 / self.shape)
+        return times
 
     def scaled(self, factor: float) -> Law:
         return replace(self, scale=self.scale * factor)
@@ -137,6 +154,12 @@ class Lognormal(Law):
         score = np.log(t / self.median) / self.sigma
         return ndtr(-score), ndtr(score)
 
+    def _outlived(self, chances: Floats) -> Floats:
+        from scipy.special import ndtri
+
+        times: Floats = self.median * np.exp(-self.sigma * ndtri(chances))
+        return times
+
     def scaled(self, factor: float) -> Law:
         return replace(self, median=self.median * factor)
 
@@ -156,6 +179,12 @@ class Erlang(Law):
 
         passed = t * self.stages / self.mean
         return gammaincc(self.stages, passed), gammainc(self.stages, passed)
+
+    def _outlived(self, chances: Floats) -> Floats:
+        from scipy.special import gammainccinv
+
+        times: Floats = gammainccinv(self.stages, chances) * self.mean / self.stages
+        return times
 
     def scaled(self, factor: float) -> Law:
         return replace(self, mean=self.mean * factor)
@@ -272,6 +301,9 @@ class Shifted(Law):
     def _tails(self, t: Floats) -> tuple[Floats, Floats]:
         return self.law.survival(t - self.delay), self.law.cdf(t - self.delay)
 
+    def _outlived(self, chances: Floats) -> Floats:
+        return outlived(self.law, chances) + self.delay
+
     def scaled(self, factor: float) -> Law:
         return Shifted(self.law.scaled(factor), self.delay * factor)
 
@@ -281,3 +313,21 @@ class Shifted(Law):
     @property
     def breaks(self) -> tuple[float, ...]:
         return (self.delay, *(time + self.delay for time in self.law.breaks))
+
+
+def tails(law: Law, times: Floats) -> tuple[Floats, Floats]:
+    """The survival function and the distribution function at once, for times that are not negative."""
+    with np.errstate(divide="ignore", over="ignore"):
+        return law._tails(times)
+
+
+def outlived(law: Law, chances: Floats) -> Floats:
+    """The times that a distribution outlives with these chances: the inverse of its survival function."""
+    return law._outlived(chances)
+
+
+def only_values(law: Law | None) -> tuple[float, ...]:
+    """The values of a distribution that has just so many, and nothing for a continuous one."""
+    if isinstance(law, Shifted):
+        return tuple(value + law.delay for value in only_values(law.law))
+    return law.breaks if isinstance(law, Deterministic | Empirical) else ()

@@ -13,6 +13,7 @@ from .._core.component import Component
 from .._core.model import Model
 from .._distributions.distributions import Exponential, Floats
 from .._markov.protocol import Markov
+from .calendars import calendar_group, has_calendar
 from .hosts import HostTree
 from .joining import IndependentGroup, Patterns, SingleVariable, UpDown
 from .races import chance_of_outlasting, mean_of_shorter
@@ -20,7 +21,6 @@ from .renewal import alternating
 from .spaces import NoExactMethod, Space, space_of
 
 _SMALL_TREE_STATES = 300
-_DEEPEST_TREE = 4
 
 
 class Solved(NamedTuple):
@@ -33,10 +33,11 @@ class Solved(NamedTuple):
 def relevant_groups(model: Model) -> list[tuple[Component, ...]]:
     """The model's groups, hosts before guests, without the guests that affect nothing."""
     wanted = {*model.formula.variables, *model.failovers}
-    return [parts if len(parts) == 1 else _pruned(parts, wanted) for parts in model.groups]
+    return [parts if len(parts) == 1 else pruned(parts, wanted) for parts in model.groups]
 
 
-def _pruned(parts: Sequence[Component], wanted: set[str]) -> tuple[Component, ...]:
+def pruned(parts: Sequence[Component], wanted: set[str]) -> tuple[Component, ...]:
+    """Without the guests that affect nothing; a tree of plain parts has each host before its guests."""
     by_name = {part.name: part for part in parts}
     covered = {name for part in parts for name in part.standby_for}
     kept = [part.name for part in parts if part.name in wanted or part.name in covered or not part.is_plain]
@@ -61,12 +62,17 @@ def in_the_long_run(parts: Sequence[Component], formula: Formula) -> Solved:
         )  # whatever serves fails in the end
         lost = Patterns(names, np.zeros((1, len(names)), bool), np.ones((1, 1)), none, none, np.zeros((0, 1)))
         return Solved(lost)
+    if has_calendar(parts):
+        calendar = calendar_group(parts)
+        return Solved(calendar, calendar.space.size)
+    if any(part.visit_offset for part in parts):  # a shift of what varies is forgotten in the long run
+        parts = [replace(part, visit_offset=None) for part in parts]
     # While one clock runs alone, only its mean matters.
-    if len(parts) == 1 and not first.visit_interval and not first.rejoin:
+    if len(parts) == 1 and not (first.visit_interval or first.rejoin or first.common_failure):
         parts = [first.retimed(lambda _, __, law: Exponential(law.mean))]
     elif first.repair and all(part.is_plain for part in parts):
         parts = [replace(first, repair=Exponential(first.repair.mean)), *parts[1:]]
-    if _is_large_tree(parts):
+    if _is_large_tree(parts) and not _is_too_deep(parts, formula):
         return Solved(HostTree(tuple(parts), None))
     space = space_of(parts, formula)
     rates = space.rates(parts)
@@ -117,7 +123,7 @@ def at_times(
             return SingleVariable(first.name, UpDown(up + down * np.exp(decay), -down * np.expm1(decay)))
         if not (first.failure.phases and first.repair.phases):
             return SingleVariable(first.name, UpDown(*alternating(first, times_h)))
-    if _is_large_tree(parts):
+    if _is_large_tree(parts) and not _is_too_deep(parts, formula):
         return HostTree(tuple(parts), times_h)
     from .._markov.transient import transient
 
@@ -151,17 +157,21 @@ def _is_exponential(part: Component) -> bool:
 
 
 def _is_large_tree(parts: Sequence[Component]) -> bool:
-    """Whether it is only `runs_on`, too large for a small chain, and shallow enough to integrate."""
+    """Whether it is only `runs_on`, and too large for a small chain."""
     if len(parts) < 9 or not all(part.is_plain and _is_exponential(part) for part in parts):
         return False
     if not all(part.runs_on for part in parts[1:]):
         return False
     states = dict.fromkeys((part.name for part in parts), 1)
-    depth = dict.fromkeys(states, 1)
     for part in reversed(parts):
         if part.runs_on:
             states[part.runs_on] *= states[part.name] + 1
-            depth[part.runs_on] = max(depth[part.runs_on], depth[part.name] + 1)
-    # Each level multiplies the ages by about a hundred, so a deep tree is better off as a chain if it fits.
-    limit = _SMALL_TREE_STATES * (1 if depth[parts[0].name] < 4 else 50)
-    return states[parts[0].name] > limit and depth[parts[0].name] <= _DEEPEST_TREE
+    return states[parts[0].name] > _SMALL_TREE_STATES
+
+
+def _is_too_deep(parts: Sequence[Component], formula: Formula) -> bool:
+    """For a negated formula, where each level of hosts multiplies the ages by about a hundred."""
+    depth: dict[str | None, int] = {None: 0}
+    for part in parts:
+        depth[part.name] = depth[part.runs_on] + 1
+    return not formula.is_coherent and max(depth.values()) > (3 if len(parts) < 15 else 4)

@@ -4,6 +4,8 @@ A host's repair makes all its guests new at one moment. Given the host's age, th
 are independent, and each is down with the chance (l / s)(1 - exp(-s age)), where s = l + m is the sum of its
 failure and repair rates. What is left is one integral over the age for each level of hosts. Its integrand is
 a sum of exponentials, for which the trapezoid rule in the logarithm of the age converges geometrically.
+
+Here that is carried through a decision diagram, which takes any formula. `counting` is tried first.
 """
 
 import math
@@ -26,7 +28,6 @@ from .joining import (
     UpDown,
     check_size,
     diagram_of,
-    is_coherent,
     join,
 )
 from .spaces import Indices, NoExactMethod
@@ -55,9 +56,14 @@ class HostTree:
     step: float = _STEPS[0]
     weights: Mapping[str, float] | None = None
 
+    @property
+    def only_fails(self) -> bool:
+        """Whether it is followed from new with no repair. Then its times may have any distribution."""
+        return self.times_h is not None and not any(part.repair for part in self.parts)
+
     def counted_rate(self, part: Component) -> float:
         """The rate at which a working part fails, times its weight."""
-        return _rates(part)[0] * (1.0 if self.weights is None else self.weights.get(part.name, 0.0))
+        return rates_of(part)[0] * (1.0 if self.weights is None else self.weights.get(part.name, 0.0))
 
     @cached_property
     def _guests(self) -> dict[str | None, list[Component]]:
@@ -92,8 +98,8 @@ class HostTree:
                 nodes = bdd.step(nodes, inner.name, up)
             return nodes
 
-        failing, repairing = _rates(part)
-        up, down = _chances(failing, repairing, ages)
+        failing, repairing = rates_of(part)
+        up, down = chances_at(failing, repairing, ages)
         off, calm = past(before, False), after == NO_EVENT
         frontiers = [passing, Frontier(off, past(after, False), mass * down)]
         alive = [Frontier(bdd.step(before, part.name, True), bdd.step(after, part.name, True), mass)]
@@ -104,7 +110,7 @@ class HostTree:
         if len(below) == 1:
             return bdd.merged([*frontiers, inside._replace(mass=inside.mass * up)])
 
-        pace = sum(sum(_rates(inner)) for inner in below)
+        pace = sum(sum(rates_of(inner)) for inner in below)
         own_ages, weights = self._ages(failing, repairing, pace, ages)
         check_size(inside.mass.size * weights.shape[-1])
         inside = inside._replace(mass=inside.mass[..., None] * weights)
@@ -116,15 +122,15 @@ class HostTree:
     def cases(self) -> tuple[Floats, dict[str, UpDown]]:
         """For one host in the long run: the chance of each age, or of being down, and the odds then."""
         host, *guests = self.parts
-        failing, repairing = _rates(host)
-        ages, weights = self._ages(failing, repairing, sum(sum(_rates(part)) for part in self.parts), None)
+        failing, repairing = rates_of(host)
+        ages, weights = self._ages(failing, repairing, sum(sum(rates_of(part)) for part in self.parts), None)
         up = np.append(np.ones(len(weights)), 0.0)
         given = {host.name: UpDown(up, 1 - up, up * self.counted_rate(host))}
         for guest in guests:
-            chances = _chances(*_rates(guest), None if ages is None else np.append(ages, 0.0))
+            chances = chances_at(*rates_of(guest), None if ages is None else np.append(ages, 0.0))
             works, broken = (np.broadcast_to(chance, up.shape) for chance in chances)
             given[guest.name] = UpDown(works, broken, works * self.counted_rate(guest))
-        return np.append(weights, _chances(failing, repairing, None)[1]), given
+        return np.append(weights, chances_at(failing, repairing, None)[1]), given
 
     def _ages(
         self, failing: float, repairing: float, pace: float, ages: Floats | None
@@ -147,18 +153,22 @@ class HostTree:
         up_down = np.exp(grid - left + right)
         own, earlier = total * (up_down / (1 + up_down)), total / (1 + up_down)
         width = own / (1 + up_down) * (1 + left + right) * self.step
-        repaired = repairing * _chances(failing, repairing, earlier)[1] * np.exp(-failing * own) * width
+        repaired = repairing * chances_at(failing, repairing, earlier)[1] * np.exp(-failing * own) * width
         return np.concatenate([own, total], axis=-1), np.concatenate(
             [repaired, np.exp(-failing * total)], axis=-1
         )
 
 
-def _rates(part: Component) -> tuple[float, float]:
+def rates_of(part: Component) -> tuple[float, float]:
+    """Of failure and of repair, per hour."""
     failing, repairing = (1 / single(law.mean) if law else 0.0 for law in (part.failure, part.repair))
     return failing, repairing
 
 
-def _chances(failing: float, repairing: float, ages: Floats | None) -> tuple[Floats | float, Floats | float]:
+def chances_at(
+    failing: float, repairing: float, ages: Floats | None
+) -> tuple[Floats | float, Floats | float]:
+    """Of being up and down at these ages of the host, or with None in the long run."""
     if not failing:
         return 1.0, 0.0
     both = failing + repairing
@@ -201,7 +211,7 @@ def _given_all_ages(formula: Formula, groups: Sequence[IndependentGroup], events
     given = {group.name: group.up_down for group in groups if isinstance(group, SingleVariable)}
     guests = [(part.name, part.runs_on, tree.parts[0].name) for tree in trees for part in tree.parts[1:]]
     flat = all(host == root for _, host, root in guests)
-    if len(trees) + len(given) < len(groups) or not flat or not is_coherent(formula):
+    if len(trees) + len(given) < len(groups) or not flat or not formula.is_coherent:
         return None
     cases = [tree.cases() for tree in trees]
     if math.prod(len(chances) for chances, _ in cases) > _MOST_AGE_PAIRS:

@@ -7,8 +7,8 @@ import numpy as np
 from ..._base.errors import InputError
 from .._core.model import Model
 from .._distributions.distributions import Floats
+from .counting import join_any
 from .groups import at_times, markov_of, relevant_groups
-from .hosts import join_with_hosts
 from .joining import SingleVariable, UpDown
 from .spaces import NoExactMethod
 
@@ -29,7 +29,7 @@ def availability_at(model: Model, times_h: Sequence[float] | Floats) -> tuple[Fl
     for name in model.blocks:
         laws, up = block_distributions(model, name, times), markov_of(model, name).up
         groups.append(SingleVariable(name, UpDown(laws[:, up].sum(axis=1), laws[:, ~up].sum(axis=1))))
-    up_down = join_with_hosts(model.formula, groups, len(times), events=False)
+    up_down = join_any(model.formula, groups, len(times), events=False)
     return up_down.up, up_down.down
 
 

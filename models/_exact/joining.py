@@ -16,9 +16,11 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from ..._base.errors import SolverError
+from .._boolean.arrays import truth
 from .._boolean.build import build_in_order
 from .._boolean.diagram import Diagram
 from .._boolean.formula import Formula
+from .._boolean.frontier import TooMeshed
 from .._distributions.distributions import Floats
 from .._expressions.syntax import Value
 from .spaces import Faults, Indices, Mask, NoExactMethod
@@ -59,7 +61,7 @@ class OrderedBdd:
 
     def __init__(self, formula: Formula, order: tuple[str, ...]) -> None:
         table = build_in_order(formula, order, _MOST_NODES)
-        self.coherent = is_coherent(formula)
+        self.coherent = formula.is_coherent
         self.root, self.level_of = table.root, {name: level for level, name in enumerate(order)}
         # The last two entries answer for `DIFFERENCE` and `NO_EVENT`.
         self.level = np.concatenate([[len(order)] * 2, table.level, [len(order)] * 2]).astype(np.intp)
@@ -190,11 +192,6 @@ def check_size(cells: int) -> None:
         raise NoExactMethod("the up-condition entwines its dependent groups too closely")
 
 
-def is_coherent(formula: Formula) -> bool:
-    """Whether it has no negation, so that no repair can take the system down."""
-    return not any(operator in ("not", "xor") for operator, _, _, _ in formula.rows)
-
-
 def totals(labels: Indices, rows: Floats, count: int) -> Floats:
     """The sum of the rows of each label."""
     sums = np.zeros((count, *rows.shape[1:]))
@@ -208,10 +205,23 @@ def _crossed(before: Indices, after: Indices, mass: Floats, weights: Floats) -> 
     return Frontier(before.ravel(), after.ravel(), product.reshape(before.size, product.shape[-1]))
 
 
-@lru_cache(maxsize=128)
+class OnlyBounds(NoExactMethod):
+    """A network has no exact diagram, though it may have one that bounds it."""
+
+
 def diagram_of(formula: Formula) -> Diagram:
     """Built once: the variants of a model share their formulas."""
-    return Diagram(formula)
+    if isinstance(diagram := _diagram_or_reason(formula), str):
+        raise OnlyBounds(diagram)
+    return diagram
+
+
+@lru_cache(maxsize=128)
+def _diagram_or_reason(formula: Formula) -> Diagram | str:
+    try:
+        return Diagram(formula)
+    except TooMeshed as error:
+        return str(error)
 
 
 @lru_cache(maxsize=128)
@@ -242,8 +252,12 @@ def carry(formula: Formula, groups: Sequence[IndependentGroup], width: int, even
 def join(formula: Formula, groups: Sequence[IndependentGroup], width: int, events: bool) -> UpDown:
     """The system's odds, each an array of ``width`` cases. With ``events``, its frequency too."""
     lone = {group.name: group.up_down for group in groups if isinstance(group, SingleVariable)}
+    if len(groups) == 1 and isinstance(only := groups[0], Patterns):
+        return _evaluated(formula, only, width, events)
     # A `Diagram` finds modules and a good order, but takes the frequencies of a batch one by one.
-    if len(lone) == len(groups) and not (events and width > 1 and len(lone) <= _FEW_VARIABLES):
+    if len(lone) == len(groups) and (
+        formula.meshes or not (events and width > 1 and len(lone) <= _FEW_VARIABLES)
+    ):
         columns = np.zeros((3, len(formula.variables), width))
         for row, name in enumerate(formula.variables):
             up_down = lone[name]
@@ -257,6 +271,14 @@ def join(formula: Formula, groups: Sequence[IndependentGroup], width: int, event
         diagram = diagram_of(formula)
         return UpDown(*diagram.probability(*columns[:2]), diagram.frequency(*columns) if events else None)
     return sweep(formula, in_order(formula, groups), width, events)
+
+
+def _evaluated(formula: Formula, group: Patterns, width: int, events: bool) -> UpDown:
+    """A group that is all there is needs no diagram."""
+    up = truth(formula, dict(zip(group.names, group.serving.T, strict=True)), len(group.serving))
+    sums = group.chances[up], group.chances[~up], group.flows[up[group.sources] & ~up[group.targets]]
+    true, false, failures = (np.broadcast_to(rows.sum(axis=0), width) for rows in sums)
+    return UpDown(true / (true + false), false / (true + false), failures if events else None)
 
 
 def sweep(formula: Formula, groups: Sequence[IndependentGroup], width: int, events: bool) -> UpDown:

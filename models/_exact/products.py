@@ -5,14 +5,14 @@ their states are multiplied. Only the combinations in which the system is up are
 """
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from ..._base.progress import report
-from .._boolean.formula import Formula, Operator
-from .._expressions.syntax import Value
+from .._boolean.arrays import truth
+from .._boolean.formula import Formula
 from .._markov.chain import Chain
 from .spaces import Indices, Mask, NoExactMethod
 
@@ -30,30 +30,11 @@ class Process(NamedTuple):
     chain: Chain
 
 
-def gate_values(operator: Operator, k: int, true: Value, total: int) -> Mask:
-    """A gate's value for an array of counts of its true arguments."""
-    least = {"and": total, "or": 1}.get(operator, k)
-    values: Mask = true == 0 if operator == "not" else true % 2 == 1 if operator == "xor" else true >= least
-    return values
-
-
-def _truth(formula: Formula, variables: Mapping[str, Mask], size: int) -> Mask:
-    values: list[Mask] = []
-    for operator, arguments, name, k in formula.rows:
-        if operator in ("variable", "constant"):
-            values.append(variables[name] if name else np.full(size, bool(k)))
-        else:
-            values.append(
-                gate_values(operator, k, sum(values[at].astype(int) for at in arguments), len(arguments))
-            )
-    return values[-1]
-
-
 def until_down(formula: Formula, processes: Sequence[Process], also: float = 0.0) -> tuple[Chain, Mask]:
     """The joint chain and its down states. ``also`` is a rate at which the system fails from any state."""
     if len(processes) == 1 and not also:
         names, serving, chain = processes[0]
-        return chain, ~_truth(formula, dict(zip(names, serving.T, strict=True)), chain.size)
+        return chain, ~truth(formula, dict(zip(names, serving.T, strict=True)), chain.size)
     sizes = [process.chain.size for process in processes]
     too_many = NoExactMethod(f"following all parts to the first outage takes over {MAX_STATES:,} states")
     if math.prod(sizes) >= 1 << 62:
@@ -64,7 +45,7 @@ def until_down(formula: Formula, processes: Sequence[Process], also: float = 0.0
         variables: dict[str, Mask] = {}
         for (names, serving, chain), stride in zip(processes, strides, strict=True):
             variables.update(zip(names, serving[codes // stride % chain.size].T, strict=True))
-        return _truth(formula, variables, len(codes))
+        return truth(formula, variables, len(codes))
 
     starts, chances = np.zeros(1, np.int64), np.ones(1)
     for (_, _, chain), stride in zip(processes, strides, strict=True):

@@ -31,6 +31,7 @@ if TYPE_CHECKING:
     from .._markov.chain import Chain
 
 _MOST_INTEGRATED_STATES = 300
+_MANY_GUESTS = 50
 
 
 def reliability(
@@ -45,7 +46,7 @@ def mean_time_to_failure(model: Model, repair: bool | None = None) -> float | No
     if any(parts[0].availability is not None for parts in model.groups):
         return None
     subsystems = _subsystems(model, repair)
-    if not all(subsystem.only_lifetimes for subsystem in subsystems):
+    if not all(each.only_lifetimes for each in subsystems) and not any(each.has_trees for each in subsystems):
         from .._markov.steady import mean_time_to
 
         try:
@@ -62,6 +63,29 @@ def mean_time_to_failure(model: Model, repair: bool | None = None) -> float | No
 def unrepaired(model: Model) -> tuple[Formula, list[tuple[Component, ...]]]:
     """The up-condition and the independent groups of a model whose components are never repaired."""
     return untied(_uninterrupted(model), (bare for parts in model.groups for bare in without_repair(parts)))
+
+
+def _without_repair(model: Model) -> tuple[Formula, list[tuple[Component, ...]]]:
+    """`unrepaired`, except that many guests stay on their hosts, where they are quicker to count."""
+    formula = _uninterrupted(model)
+    groups = [bare for parts in model.groups for bare in without_repair(parts)]
+    trees = [parts for parts in groups if len(parts) > 1 and all(part.is_plain for part in parts)]
+    if sum(map(len, trees)) < _MANY_GUESTS or not formula.is_coherent:
+        return untied(formula, groups)
+    # Only a factor that has nothing but such trees can be counted.
+    lone = {part.name for parts in groups if all(each.is_plain for each in parts) for part in parts}
+    mixed = {
+        name
+        for factor in series_factors(formula)
+        if not lone.issuperset(factor.variables)
+        for name in factor.variables
+    }
+    if any(part.name in mixed for parts in trees for part in parts):
+        return untied(formula, groups)
+    kept = {id(parts) for parts in trees}
+    formula, rest = untied(formula, (parts for parts in groups if id(parts) not in kept))
+    wanted = set(formula.variables)
+    return formula, [*rest, *(parts for parts in trees if any(part.name in wanted for part in parts))]
 
 
 def _uninterrupted(model: Model) -> Formula:
@@ -88,10 +112,10 @@ def _survival(subsystems: Sequence[Subsystem], times: Floats) -> tuple[Floats, F
 
 def _subsystems(model: Model, repair: bool | None) -> list[Subsystem]:
     """Independent subsystems in series."""
-    formula, groups = (_uninterrupted(model), relevant_groups(model)) if repair else unrepaired(model)
+    formula, groups = (_uninterrupted(model), relevant_groups(model)) if repair else _without_repair(model)
     sources: list[Source] = [*groups, *model.blocks]
     whole = Subsystem(model, repair, formula, sources)
-    if whole.only_lifetimes and not whole.may_recover:
+    if whole.only_failures and not whole.may_recover:
         return [whole]
 
     factors = series_factors(formula)
@@ -115,8 +139,10 @@ def _gathered(subsystems: list[Subsystem]) -> list[Subsystem]:
     """Put together those that need no chain: the bare series in one, and the redundant ones in another."""
     kinds: dict[bool | None, list[Subsystem]] = {}
     for subsystem in subsystems:
-        simple = subsystem.only_lifetimes and not subsystem.may_recover
-        kinds.setdefault(subsystem.is_series if simple else None, []).append(subsystem)
+        simple = subsystem.only_failures and not subsystem.may_recover
+        kinds.setdefault(subsystem.is_series and subsystem.only_lifetimes if simple else None, []).append(
+            subsystem
+        )
     gathered = kinds.pop(None, [])
     for alike in kinds.values():
         formula = all_of(subsystem.formula for subsystem in alike)

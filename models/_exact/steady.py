@@ -1,20 +1,27 @@
 """The exact steady-state availability, and the mean lengths of up and down periods."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._boolean.formula import Formula
 from .._core.component import Component
 from .._core.model import Model
-from .._distributions.distributions import Floats
+from .._distributions.distributions import Floats, only_values
 from .._expressions.quantity import NotBatchable
 from .._markov.protocol import Markov
+from .calendars import CalendarGroup, join_in_time, shared_instants
+from .counting import join_any
 from .groups import in_the_long_run, markov_of, relevant_groups
-from .hosts import join_with_hosts
 from .joining import IndependentGroup, SingleVariable, UpDown, as_named
+from .periods import is_periodic
 from .spaces import NoExactMethod
+
+_MOST_IN_STEP = 32
+"""Components that are simulated as one group. Each step of a group goes through all of them."""
 
 
 @dataclass(frozen=True)
@@ -50,12 +57,16 @@ class LongRun(NamedTuple):
 
 @dataclass
 class SolvedGroups:
-    """The steady state of each independent group, and the groups that have no exact one, with the reason."""
+    """The steady state of each independent group, and the groups that have no exact one, with the reason.
+
+    If they are ``inseparable``, only a simulation of the whole keeps them in step.
+    """
 
     groups: list[IndependentGroup] = field(default_factory=list)
     states: int = 0
     measures: dict[str, float] = field(default_factory=dict)
     unsolved: list[tuple[Sequence[Component] | str, str]] = field(default_factory=list)
+    inseparable: bool = False
 
 
 def to_steady_state(up_down: UpDown, parts: SolvedGroups) -> SteadyState:
@@ -69,7 +80,9 @@ def to_steady_state(up_down: UpDown, parts: SolvedGroups) -> SteadyState:
 def long_run_parts(model: Model, groups: Sequence[Sequence[Component]] | None = None) -> SolvedGroups:
     """Solve each group alone: the model's own, or ``groups`` in their place."""
     found = SolvedGroups()
+    periodic: list[tuple[Sequence[Component] | str, IndependentGroup | None]] = []
     for parts in relevant_groups(model) if groups is None else groups:
+        group = None
         try:
             group, states = in_the_long_run(parts, model.formula)
         except NoExactMethod as reason:
@@ -77,23 +90,58 @@ def long_run_parts(model: Model, groups: Sequence[Sequence[Component]] | None = 
         else:
             found.groups.append(group)
             found.states += states
+        if is_periodic(parts):
+            periodic.append((parts, group))
     for name in model.blocks:
         try:
             up_down, measures, states = _block(model, name)
         except NoExactMethod as reason:
             found.unsolved.append((name, str(reason)))
+            if any(map(only_values, model.blocks[name].laws(model.scope))):
+                periodic.append((name, None))
         else:
             found.groups.append(SingleVariable(name, up_down))
             found.states += states
             found.measures |= qualified_measures(model, name, measures)
+    _keep_in_step(found, periodic)
     return found
+
+
+def _keep_in_step(
+    found: SolvedGroups, periodic: Sequence[tuple[Sequence[Component] | str, IndependentGroup | None]]
+) -> None:
+    """See that groups with periods are joined time by time, or else simulated as one."""
+    calendars = [group for _, group in periodic if isinstance(group, CalendarGroup)]
+    if len(periodic) < 2:
+        found.groups = [
+            group.averaged() if isinstance(group, CalendarGroup) else group for group in found.groups
+        ]
+        return
+    with suppress(NoExactMethod):
+        if len(calendars) == len(periodic) and shared_instants(calendars):
+            return
+    sources, solved = ({id(each) for each in column} for column in zip(*periodic, strict=True))
+    first, second = (what if isinstance(what, str) else what[0].name for what, _ in periodic[:2])
+    reason = f"{first} and {second} have fixed times, which keep them in step"
+    parts = tuple(part for what, _ in periodic if not isinstance(what, str) for part in what)
+    blocks = [(what, reason) for what, _ in periodic if isinstance(what, str)]
+    others = [each for each in found.unsolved if id(each[0]) not in sources]
+    found.groups = [group for group in found.groups if id(group) not in solved]
+    found.unsolved = [*[(parts, reason)] * bool(parts), *blocks, *others]
+    found.inseparable = bool(blocks) or len(parts) > _MOST_IN_STEP
 
 
 def joined(model: Model, groups: Sequence[IndependentGroup], width: int) -> UpDown:
     """The system's probabilities and failure frequency, from those of its groups, for ``width`` cases."""
-    groups = as_named(model.formula, groups)
-    timed = all(group.up_down.frequency is not None for group in groups if isinstance(group, SingleVariable))
-    return join_with_hosts(model.formula, groups, width, timed)
+    named = as_named(model.formula, groups)
+    timed = all(group.up_down.frequency is not None for group in named if isinstance(group, SingleVariable))
+    if any(isinstance(group, CalendarGroup) for group in named):
+        return join_in_time(model.formula, named, width, timed, _join_named)
+    return join_any(model.formula, named, width, timed)
+
+
+def _join_named(formula: Formula, groups: Sequence[IndependentGroup], width: int, events: bool) -> UpDown:
+    return join_any(formula, as_named(formula, groups), width, events)
 
 
 def qualified_measures(model: Model, block: str, measures: Mapping[str, Any]) -> dict[str, Any]:

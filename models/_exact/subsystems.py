@@ -12,7 +12,9 @@ from .._boolean.formula import Formula, negation
 from .._core.component import Component
 from .._core.model import Model
 from .._distributions.distributions import Exponential, Floats
-from .groups import at_times, markov_of
+from .counting import counted, join_any
+from .groups import at_times, markov_of, pruned
+from .hosts import HostTree
 from .joining import (
     NO_EVENT,
     IndependentGroup,
@@ -22,24 +24,28 @@ from .joining import (
     carry,
     diagram_of,
     in_order,
-    is_coherent,
-    join,
     sweep,
 )
-from .spaces import Mask, NoExactMethod, space_of
+from .spaces import Mask, NoExactMethod, space_of, space_until_down
+from .unrepaired import untied
 
 if TYPE_CHECKING:
     from .._markov.chain import Chain
     from .products import Process
 
 _FEW_HOSTS = 10
+_TIMES_AT_ONCE = 400
 
 Source: TypeAlias = tuple[Component, ...] | str  # a group, or the name of a chain or net
 
 
 def _is_lifetime(source: Source) -> bool:
     """Whether it is one component that fails at most once."""
-    return not isinstance(source, str) and len(source) == 1 and not source[0].repair and source[0].is_plain
+    return len(source) == 1 and _only_fails(source)
+
+
+def _only_fails(source: Source) -> bool:
+    return not isinstance(source, str) and all(not part.repair and part.is_plain for part in source)
 
 
 def names_of(source: Source) -> list[str]:
@@ -60,6 +66,10 @@ class Subsystem:
             from .._markov.transient import survival
 
             return survival(*self.until_down, times)
+        if self.has_trees:
+            with suppress(NoExactMethod):
+                return self._counted(times)
+            return self._untied.survival(times)
         if self.only_lifetimes:
             up, down = self._lifetimes(times)
             if self._has_many_hosts:
@@ -69,12 +79,38 @@ class Subsystem:
                     lone = [SingleVariable(name, UpDown(up[row[name]], down[row[name]])) for name in names]
                     return sweep(self.formula, lone, len(times), events=False)[:2]
             return diagram_of(self.formula).probability(up, down)
-        up_down = join(self.formula, [self._at(source, times) for source in self.sources], len(times), False)
+        up_down = join_any(
+            self.formula, [self._at(source, times) for source in self.sources], len(times), False
+        )
         return up_down.up, up_down.down
+
+    @cached_property
+    def has_trees(self) -> bool:
+        """Whether it only fails, and its hosts are not written into its formula."""
+        return self.only_failures and not self.only_lifetimes and self.formula.is_coherent
+
+    def _counted(self, times: Floats) -> tuple[Floats, Floats]:
+        wanted, chances = set(self.formula.variables), []
+        groups = [pruned(source, wanted) for source in self.sources if not isinstance(source, str)]
+        for some in np.array_split(times, len(times) // _TIMES_AT_ONCE + 1):
+            each = [HostTree(parts, some) if len(parts) > 1 else self._at(parts, some) for parts in groups]
+            chances.append(counted(self.formula, each, len(some), events=False)[:2])
+        up, down = np.concatenate(chances, axis=1)
+        return up, down
+
+    @cached_property
+    def _untied(self) -> "Subsystem":
+        formula, groups = untied(self.formula, (each for each in self.sources if not isinstance(each, str)))
+        return Subsystem(self.model, self.repair, formula, list(groups))
 
     @cached_property
     def only_lifetimes(self) -> bool:
         return all(map(_is_lifetime, self.sources))
+
+    @cached_property
+    def only_failures(self) -> bool:
+        """Whether nothing happens but that components fail for good, and their guests with them."""
+        return all(map(_only_fails, self.sources))
 
     @cached_property
     def _has_many_hosts(self) -> bool:
@@ -85,17 +121,19 @@ class Subsystem:
     @cached_property
     def may_recover(self) -> bool:
         """Whether it can be up again after an outage. A lone chain is followed whole in any case."""
-        if self.formula.name in self.model.blocks:
+        if len(self.sources) == 1 and not self.only_failures:
             return True
         parts = [source[0] for source in self.sources if not isinstance(source, str)]
-        if self.repair and not self.only_lifetimes:
+        if self.repair and not self.only_failures:
             return True
-        coherent = is_coherent(self.formula)
-        if self.only_lifetimes and (coherent or not any(part.failure for part in parts)):
+        coherent = self.formula.is_coherent
+        if self.only_failures and (coherent or not any(part.failure for part in parts)):
             return False
-        frontier = carry(
-            negation(self.formula), in_order(self.formula, list(map(self._moves, self.sources))), 1, True
-        )
+        try:
+            moves = list(map(self._moves, self.sources))
+        except NoExactMethod:  # the states before an outage may still be few
+            return True
+        frontier = carry(negation(self.formula), in_order(self.formula, moves), 1, True)
         return bool((frontier.after != NO_EVENT).any())
 
     @property
@@ -106,9 +144,7 @@ class Subsystem:
     def largest_chain(self) -> int:
         if self.may_recover:
             return self.until_down[0].size
-        return max(
-            (self._process(one).chain.size for one in self.sources if not _is_lifetime(one)), default=0
-        )
+        return max((self._process(one).chain.size for one in self.sources if not _only_fails(one)), default=0)
 
     @cached_property
     def until_down(self) -> tuple["Chain", Mask]:
@@ -125,9 +161,10 @@ class Subsystem:
                 families.setdefault(source[0].family, []).append(source[0])
             else:
                 others.append(source)
-        return [*map(self._process, others), *(self._process(tuple(parts)) for parts in families.values())]
+        sources = [*others, *map(tuple, families.values())]
+        return [self._process(source, until_down=True) for source in sources]
 
-    def _process(self, source: Source) -> "Process":
+    def _process(self, source: Source, until_down: bool = False) -> "Process":
         from .._markov.chain import Chain
         from .products import Process
 
@@ -142,7 +179,7 @@ class Subsystem:
                 2, [], [], [], np.array([first.availability, first.unavailability])
             )
             return Process((first.name,), np.array([[True], [False]]), fixed)
-        space = space_of(source, self.formula)
+        space = (space_until_down if until_down else space_of)(source, self.formula)
         return Process(space.names, space.serving, space.chain(source))
 
     def _moves(self, source: Source) -> Patterns:

@@ -1,61 +1,67 @@
 """Components without repair, as the reliability and the MTTF take them by default."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
-from ..._base.graphs import connected_components, topological_order
-from .._boolean.formula import Formula, all_of, variable
-from .._core.component import Component
+from ..._base.graphs import connected_components
+from .._boolean.formula import Formula
+from .._core.component import Component, common_events
+from .._core.model import physical
+
+_TIES = ("runs_on", "failover", "common_cause", "common_failure", "broken")
+_SWITCHING = (
+    "standby_for",
+    "standby_mode",
+    "idle_failure",
+    "switch",
+    "start_failure",
+    "coverage",
+    "detection",
+)
 
 
 def without_repair(parts: Sequence[Component]) -> list[tuple[Component, ...]]:
-    """The groups into which a group falls apart. Crews and visits are gone; hosts and spares are left."""
+    """The groups into which a group falls apart. Only hosts, spares and common causes still tie them."""
     if len(parts) == 1:
-        return [(_bare(parts[0], None),)]
+        return [(_bare(parts[0], False),)]
     by_name = {part.name: part for part in parts}
     links = [(part.name, other) for part in parts for other in (part.runs_on, *part.standby_for) if other]
+    links += [(part.name, f"{part.common_cause.name}\t") for part in parts if part.common_cause]
     found = []
     for names in connected_components(by_name, links):
         spares = any(by_name[name].standby_mode for name in names)
-        found.append(tuple(_bare(by_name[name], by_name[name] if spares else None) for name in names))
+        found.append(tuple(_bare(by_name[name], spares) for name in names))
     return found
 
 
-def _bare(part: Component, switching: Component | None) -> Component:
+def _bare(part: Component, has_spares: bool) -> Component:
     """Whether a failure is noticed matters only if a spare is waiting for it."""
+    if not part.repair and part.is_plain and not part.rejoin:
+        return part
     known = (part.name, part.family, part.failure, None, part.availability, part.unavailability)
-    if switching is None:
-        return Component(*known, runs_on=part.runs_on, failover=part.failover)
-    return Component(
-        *known,
-        runs_on=part.runs_on,
-        standby_for=part.standby_for,
-        standby_mode=part.standby_mode,
-        idle_failure=part.idle_failure,
-        switch=part.switch,
-        coverage=part.coverage,
-        detection=part.detection,
-        failover=part.failover,
-    )
+    kept = _TIES + _SWITCHING if has_spares else _TIES
+    return Component(*known, **{field: getattr(part, field) for field in kept})
 
 
 def untied(
     formula: Formula, groups: Iterable[tuple[Component, ...]]
 ) -> tuple[Formula, list[tuple[Component, ...]]]:
-    """Write `runs_on` into the formula, where nothing is repaired and there is no spare.
+    """Write hosts and common causes into the formula, where nothing is repaired and there is no spare.
 
-    A guest then serves just while it and its hosts have not yet failed, and those lifetimes are independent.
+    A part then serves just while neither it, its hosts nor its causes have failed, and those lifetimes are
+    independent.
     """
-    serves: dict[str, Formula] = {}
     rest = []
+    loosened: list[Component] = []
     for parts in groups:
-        if len(parts) == 1 or any(part.repair or not part.is_plain for part in parts):
+        if (len(parts) == 1 and not parts[0].common_failure) or any(
+            part.repair or not replace(part, common_failure=None).is_plain for part in parts
+        ):
             rest.append(parts)
             continue
-        hosts = {part.name: [part.runs_on] if part.runs_on else [] for part in parts}
-        for name in topological_order(hosts, hosts.__getitem__):
-            serves[name] = all_of([variable(name), *(serves[host] for host in hosts[name])])
+        loosened += parts
         rest += [(Component(part.name, part.family, part.failure),) for part in parts]
-    if serves:
-        formula = formula.substitute(serves)
+        rest += [(event,) for event, _ in common_events(parts)]
+    formula = physical(formula, loosened)
     wanted = set(formula.variables)
     return formula, [parts for parts in rest if any(part.name in wanted for part in parts)]

@@ -1,9 +1,10 @@
-"""Splits components into independent groups. `runs_on`, standby and shared crews make them dependent."""
+"""Splits components into independent groups. Hosts, spares, crews and common causes tie them."""
 
 from collections.abc import Iterator, Set
 
 from ..._base.errors import did_you_mean
 from ..._base.graphs import CycleError, connected_components, topological_order
+from .._distributions.spec import LawSpec
 from .._expressions.quantity import Site
 from .schema import ModelFile
 
@@ -14,6 +15,8 @@ def dependent_groups(spec: ModelFile, mentioned: Set[str], site: Site) -> dict[s
     ``mentioned`` are the names in up-conditions.
     """
     links = list(_links(spec, site))
+    for name, group in spec.common_causes.items():
+        links += [(member, f"{name}\t") for member in group.members if spec.components[member].is_timed]
     parents = {name: part.runs_on for name, part in spec.components.items() if part.runs_on}
     try:
         list(topological_order(parents, lambda name: [parents[name]] if name in parents else []))
@@ -26,6 +29,28 @@ def dependent_groups(spec: ModelFile, mentioned: Set[str], site: Site) -> dict[s
     }
 
 
+def cause_of_members(spec: ModelFile, site: Site) -> dict[str, str]:
+    """The common-cause group of each component that is in one."""
+    causes: dict[str, str] = {}
+    for name, cause in spec.common_causes.items():
+        place = site.at("common_causes", name, "members")
+        if name in spec.components or name in spec.models:
+            raise site.error("a component or a sub-model already has this name", "common_causes", name)
+        for member in cause.members:
+            if (part := spec.components.get(member)) is None:
+                raise place.error(f"{member!r} is not a component{did_you_mean(member, spec.components)}")
+            if member in causes:
+                raise place.error(f"{member!r} is already a member of {causes[member]!r}")
+            if part.is_timed != spec.components[cause.members[0]].is_timed:
+                raise place.error("either all members have an `mttf`, or all have a fixed availability")
+            if isinstance(part.failure, LawSpec) and part.failure.exponential is None:
+                raise place.error(f"the factors split a constant rate, so {member!r} needs a plain `mttf`")
+            causes[member] = name
+        if len(cause.members) == 1 and spec.components[cause.members[0]].count is None:
+            raise place.error("name two or more components, or one with a `count`")
+    return causes
+
+
 def _links(spec: ModelFile, site: Site) -> Iterator[tuple[str, str]]:
     def check_timed(other: str, place: Site) -> None:
         if other in spec.models:
@@ -34,7 +59,7 @@ def _links(spec: ModelFile, site: Site) -> Iterator[tuple[str, str]]:
             )
         if other not in spec.components:
             raise place.error(f"{other!r} is not a component{did_you_mean(other, spec.components)}")
-        if spec.components[other].mttf is None and spec.components[other].failure is None:
+        if not spec.components[other].is_timed:
             raise place.error(f"{other!r} needs an `mttf` for this, not a fixed availability")
 
     for name, part in spec.components.items():

@@ -12,7 +12,7 @@ from .._distributions.spec import DistributionTemplate, LawSpec
 from .._expressions.parser import KEYWORDS, DeclaredNames
 from .._expressions.quantity import Site
 from .._markov.protocol import Block
-from .dependencies import dependent_groups
+from .dependencies import cause_of_members, dependent_groups
 from .parsed import TOP, Definition, ParsedModel
 from .schema import COMPONENT_LAB_KEYS, LAB_KEYS, ComponentSpec, ModelFile, SubmodelSpec
 from .structures import Condition, FaultTree, Network, Structure
@@ -27,7 +27,9 @@ def parse_model(document: Document) -> ParsedModel:
     """Check the keys and the names of components and sub-models, and parse every expression."""
     spec = document.validate(ModelFile)
     document = _without_lab(document)
-    site = Site(document, (), DeclaredNames([*spec.parameters, *spec.components, *spec.models]))
+    site = Site(
+        document, (), DeclaredNames([*spec.parameters, *spec.components, *spec.models, *spec.common_causes])
+    )
     _check_declared_names(spec, site)
 
     definitions: dict[str, Definition] = {}
@@ -38,6 +40,16 @@ def parse_model(document: Document) -> ParsedModel:
         own = _definitions(component, site.at("components", name))
         definitions.update((f"{name}.{key}", definition) for key, definition in own.items())
         slots[name] = [f"{name}.{key}" for key in own] + [f"{crew}.size" for crew in component.crews]
+    cause_of, events = cause_of_members(spec, site), {}
+    for name, cause in spec.common_causes.items():
+        for index, (key, factor) in enumerate(cause.factors.items()):
+            keys = ("beta",) if key == "beta" else (cause.kind, index)
+            definitions[f"{name}.{key}"] = site.quantity(factor, "common_causes", name, *keys)
+        shared = [f"{name}.{key}" for key in cause.factors]
+        shared += [slot for member in cause.members for slot in slots[member]]
+        slots |= dict.fromkeys([name, *cause.members], shared)
+        if not spec.components[cause.members[0]].is_timed:
+            events[name] = ComponentSpec.model_construct()
     parameters: dict[str, Definition] = {}
     for name, value in spec.parameters.items():
         if name in definitions:
@@ -62,14 +74,16 @@ def parse_model(document: Document) -> ParsedModel:
             if component.model_fields_set & unlisted.keys()
             else component
             for name, component in spec.components.items()
-        },
+        }
+        | events,
+        causes=spec.common_causes,
+        cause_of=cause_of,
         crews=spec.crews,
         structures=structures,
         blocks=blocks,
         block_reads=block_reads,
-        groups=dependent_groups(
-            spec, {name for shape in structures.values() for name in shape.members}, site
-        ),
+        groups=dependent_groups(spec, {name for shape in structures.values() for name in shape.members}, site)
+        | {name: (name,) for name in events},
         slots=slots,
         startup=startup,
         quantities=tuple(site.quantities),
@@ -87,7 +101,7 @@ def _without_lab(document: Document) -> Document:
 
 
 def _check_declared_names(spec: ModelFile, site: Site) -> None:
-    for section in ("parameters", "components", "models", "crews"):
+    for section in ("parameters", "components", "models", "crews", "common_causes"):
         for name in getattr(spec, section):
             if not 0 < len(name) <= MAX_NAME or name != name.strip() or not name.isprintable():
                 cause = f"a name has 1 to {MAX_NAME} printable characters, and no space at either end"
@@ -128,6 +142,7 @@ def _definitions(spec: ComponentSpec, site: Site) -> dict[str, Definition]:
     if spec.standby:
         time("standby.idle_mttf", spec.standby.idle_mttf)
         time("standby.switch", spec.standby.switch)
+        number("standby.fails_to_start", spec.standby.fails_to_start)
     if spec.detection:
         number("detection.coverage", spec.detection.coverage)
         time("detection.delay", spec.detection.delay)
@@ -137,6 +152,9 @@ def _definitions(spec: ComponentSpec, site: Site) -> dict[str, Definition]:
     if spec.maintenance:
         time("maintenance.interval", spec.maintenance.interval)
         time("maintenance.duration", spec.maintenance.duration)
+        for key in ("offset", "stagger"):
+            if (shift := getattr(spec.maintenance, key)) is not None:
+                found[f"maintenance.{key}"] = site.quantity(shift, "maintenance", key, kind="time")
         for crew, size in spec.maintenance.crews.items():
             number(f"maintenance.crews.{crew}", size)
     return found

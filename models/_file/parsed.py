@@ -11,7 +11,7 @@ from .._expressions.parser import DeclaredNames
 from .._expressions.quantity import Quantity
 from .._expressions.syntax import Number
 from .._markov.protocol import Block
-from .schema import TRANSIENTS, ComponentSpec, CrewSpec
+from .schema import TRANSIENTS, CommonCauseSpec, ComponentSpec, CrewSpec
 from .structures import Blocks, Structure
 
 TOP = ""
@@ -42,8 +42,10 @@ class ParsedModel:
     ``definitions`` holds every value that can be set: parameters, and those of components and crews, such as
     ``vm.mttf``. ``slots`` lists those of each component. ``structures`` come each after those that it
     contains. ``groups`` gives for each component those that its life is tied to, itself included.
+    ``cause_of`` gives the common cause of each member of one. A cause whose members have fixed chances is
+    also among the ``components``, and its copies are its basic events.
     ``startup`` is the name by which that key is set: ``model.startup`` if a parameter has the plain one.
-    ``formulas`` keeps the up-conditions that were built, by the values of `counts` and `counted`.
+    ``formulas`` keeps the up-conditions that were built, by their counts and their causes' events.
     """
 
     name: str
@@ -52,6 +54,8 @@ class ParsedModel:
     vocabulary: DeclaredNames
     definitions: Mapping[str, Definition]
     components: Mapping[str, ComponentSpec]
+    causes: Mapping[str, CommonCauseSpec]
+    cause_of: Mapping[str, str]
     crews: Mapping[str, CrewSpec]
     structures: Mapping[str, Structure]
     blocks: Mapping[str, Block]
@@ -60,7 +64,7 @@ class ParsedModel:
     slots: Mapping[str, list[str]]
     startup: str
     quantities: tuple[Quantity, ...]
-    formulas: dict[tuple[int, ...], Blocks] = field(default_factory=dict)
+    formulas: dict[object, Blocks] = field(default_factory=dict)
 
     def __getstate__(self) -> dict[str, Any]:
         return {**self.__dict__, "formulas": {}}  # nested formulas would each be pickled whole
@@ -89,7 +93,7 @@ class ParsedModel:
             return self.definitions[name]
         owner, _, key = name.rpartition(".")
         spec = self.components.get(owner)
-        timed = spec is not None and (spec.mttf is not None or spec.failure is not None)
+        timed = spec is not None and spec.is_timed
         if name != self.startup and not (timed and key in TRANSIENTS):
             return None
         keys = ("startup",) if name == self.startup else ("components", owner, key)
@@ -103,7 +107,7 @@ class ParsedModel:
         if block := self.blocks.get(owner):
             known = asked in block.measure_names or (asked in RESULTS and block.has_up)
         elif spec := self.components.get(owner):
-            known = asked in RESULTS[2:] and spec.count is None
+            known = asked in RESULTS[2:] and spec.count is None and owner not in self.causes
         else:
             known = asked in RESULTS and owner in self.structures
         return (owner, asked) if known else None

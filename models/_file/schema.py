@@ -6,7 +6,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, field_validator, mo
 
 from ..._base.units import parse_unit
 from ..._base.validators import one_or_list
-from .._distributions.spec import Time, exactly_one
+from .._distributions.spec import LawSpec, Time, exactly_one
 from .._expressions.quantity import Amount, Label, Spec
 from .._formats.spec import TableSource
 from .._markov.spec import CtmcSpec
@@ -40,6 +40,8 @@ class StandbySpec(Spec):
     """A warm spare's time to failure while it is idle or switching over."""
     switch: Time = 0
     """How long it takes to switch over."""
+    fails_to_start: Amount | None = None
+    """The chance that it fails when it should begin to serve. It then needs a repair."""
 
     @model_validator(mode="after")
     def _mode_agrees(self) -> Self:
@@ -84,6 +86,54 @@ class MaintenanceSpec(Spec):
     """Whether the component keeps serving during a visit."""
     crews: dict[str, Amount] = Field(default_factory=dict)
     """How many of each crew a visit takes."""
+    offset: Amount | None = None
+    """Puts every visit of a calendar this much later."""
+    stagger: Amount | None = None
+    """Puts the visits of each copy of a `count` this much after those of the copy before it."""
+
+    @property
+    def is_calendar(self) -> bool:
+        return isinstance(self.interval, LawSpec) and self.interval.deterministic is not None
+
+    @model_validator(mode="after")
+    def _only_calendars_shift(self) -> Self:
+        if not self.is_calendar and (self.offset is not None or self.stagger is not None):
+            raise ValueError("`offset` and `stagger` need a calendar, as in `interval: {deterministic: 90d}`")
+        return self
+
+
+class CommonCauseSpec(Spec):
+    """Components that can fail together. Give one of `beta`, `alpha` and `mgl`."""
+
+    members: Annotated[
+        list[Label],
+        Field(min_length=1),
+        BeforeValidator(one_or_list, json_schema_input_type=list[Label] | Label),
+    ]
+    """The components. One with a `count` stands for all its copies."""
+    beta: Amount | None = None
+    """The share of a member's failures in which all members fail."""
+    alpha: Annotated[list[Amount], Field(min_length=2)] | None = None
+    """The shares of all failure events in which one member fails, two do, and so on."""
+    mgl: Annotated[list[Amount], Field(min_length=1)] | None = None
+    """Beta, gamma, delta, ...: the chance that a failure takes a second member, then a third, and so on."""
+
+    @model_validator(mode="after")
+    def _one_model(self) -> Self:
+        exactly_one(self, "beta", "alpha", "mgl")
+        return self
+
+    @property
+    def kind(self) -> str:
+        return "alpha" if self.alpha else "mgl" if self.mgl else "beta"
+
+    @property
+    def factors(self) -> dict[str, float | str]:
+        """By the names under which they are set: ``beta``; ``alpha1``, ``alpha2``; ``mgl2``, ``mgl3``."""
+        if self.beta is not None:
+            return {"beta": self.beta}
+        numbered = enumerate(self.alpha or self.mgl or (), 1 if self.alpha else 2)
+        return {f"{self.kind}{number}": factor for number, factor in numbered}
 
 
 class CrewSpec(Spec):
@@ -141,6 +191,11 @@ class ComponentSpec(Spec):
     """How a campaign puts this spare into service."""
 
     @property
+    def is_timed(self) -> bool:
+        """Whether it has a time to failure, and not a fixed availability."""
+        return self.mttf is not None or self.failure is not None
+
+    @property
     def crews(self) -> dict[str, tuple[str, ...]]:
         """Every crew that it names, with the keys at which it does."""
         named: dict[str, tuple[str, ...]] = {}
@@ -163,7 +218,7 @@ class ComponentSpec(Spec):
     def _is_complete(self) -> Self:
         exactly_one(self, "mttf", "failure", "availability", "unavailability")
         _at_most_one(self, "mttr", "repair")
-        if self.mttf is None and self.failure is None:
+        if not self.is_timed:
             timed = ("mttr", "repair", "runs_on", "standby", "detection", "crew", "escalation", "maintenance")
             if key := next((key for key in (*timed, *TRANSIENTS) if getattr(self, key) is not None), None):
                 raise ValueError(f"`{key}` needs an `mttf`, not a fixed availability")
@@ -171,6 +226,8 @@ class ComponentSpec(Spec):
             raise ValueError("a crew needs an `mttr`")
         if self.detection and self.detection.delay is None and not self.maintenance:
             raise ValueError("an unnoticed failure would never be found; give `detection` a `delay`")
+        if self.maintenance and self.maintenance.stagger is not None and self.count is None:
+            raise ValueError("`stagger` is for the copies of a `count`; give a single part an `offset`")
         if self.count is not None and self.inject is not None:
             raise ValueError("each injected part needs an entry of its own, not a `count`")
         return self
@@ -224,6 +281,8 @@ class ModelFile(Spec):
         str, Annotated[CrewSpec, BeforeValidator(_sized, json_schema_input_type=CrewSpec | Amount)]
     ] = Field(default_factory=dict)
     """Repair crews, by name. A number is a crew's size."""
+    common_causes: dict[str, CommonCauseSpec] = Field(default_factory=dict)
+    """Groups of components that can fail together, by name."""
     models: dict[str, SubmodelSpec] = Field(default_factory=dict)
     """Sub-models, by name."""
     model: Amount
@@ -249,7 +308,7 @@ class ModelFile(Spec):
     redundancy: Any = None
     """The redundancy that `improve` may add."""
 
-    @field_validator("parameters", "components", "crews", "models", mode="before")
+    @field_validator("parameters", "components", "crews", "common_causes", "models", mode="before")
     @classmethod
     def _may_be_empty(cls, value: object) -> object:
         return {} if value is None else value

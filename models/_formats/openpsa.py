@@ -1,7 +1,7 @@
 """Fault trees in the Open-PSA Model Exchange Format.
 
 Only what the top event depends on is read. Whatever could change its probability and has no
-counterpart here, such as a common-cause group, is refused with its line.
+counterpart here, such as a substitution, is refused with its line.
 """
 
 import math
@@ -16,6 +16,7 @@ _EVENTS = ("gate", "basic-event", "house-event")
 _CONTAINERS = ("define-fault-tree", "define-component", "model-data")
 _REMARKS = ("label", "attributes")
 _EVENT_TREES = ("define-event-tree", "define-initiating-event", "define-rule")
+_CAUSE_MODELS = {"beta-factor": "beta", "alpha-factor": "alpha", "MGL": "mgl"}
 _MISSION_TIME = "system_mission_time"
 """The parameter, left for the user to set, that stands for the mission time anywhere but in a life."""
 _HOURLY_UNITS = ("bool", "int", "float", "hours", "hours-1", "demands")
@@ -79,6 +80,8 @@ class _Reader:
                     containers.append((element, inner, element.attributes.get("role", role)))
                 elif element.tag.removeprefix("define-") in (*_EVENTS, "parameter"):
                     self._define(element, path, element.attributes.get("role", role))
+                elif element.tag == "define-CCF-group":
+                    self._define_members(element, path, element.attributes.get("role", role))
                 elif element.tag in _EVENT_TREES:
                     draft.note(f"<{element.tag}> is left out; only fault trees are read", element.line)
                 elif element.tag not in _REMARKS:
@@ -91,6 +94,36 @@ class _Reader:
             other = self._defined.setdefault((element.tag == "define-parameter", key), element)
             if other is not element:
                 raise self._draft.error(f"{key} is defined twice; also on line {other.line}", element.line)
+
+    def _define_members(self, group: Element, path: str, role: str) -> None:
+        """A common-cause group defines its members, which all have its distribution."""
+        members, distributions = group.all("members"), group.all("distribution")
+        if group.attributes.get("model") not in _CAUSE_MODELS or len(members) != 1 or len(distributions) != 1:
+            known = ", ".join(_CAUSE_MODELS)
+            cause = f"<{group.tag}> needs <members>, <distribution> and a `model` of {known}"
+            raise self._draft.error(cause, group.line)
+        name = self._attribute(group, "name")
+        self._names[group], self._paths[group] = path + name if role == "private" else name, path
+        for entry in members[0].children:
+            member = Element(
+                "define-basic-event", entry.attributes, entry.line, group, distributions[0].children
+            )
+            self._define(member, path, role)
+
+    def _put_cause(self, group: Element) -> None:
+        """Every member is read with it, since the factors hold for the group's whole size."""
+        members = [self._reference(entry, group).strip("`") for entry in group.all("members")[0].children]
+        factors = [element for element in group.walk() if element.tag == "factor"]
+        kind = _CAUSE_MODELS[group.attributes["model"]]
+        first = {"alpha": 1, "mgl": 2, "beta": len(members)}[kind]
+        for level, factor in enumerate(factors, first):
+            if len(factor.children) != 1 or factor.attributes.get("level", str(level)) != str(level):
+                raise self._draft.error(f"expected one value, the factor of level {level}", factor.line)
+        if not factors or (kind == "beta" and len(factors) > 1):
+            raise self._draft.error(f"this group has {len(factors)} factors", group.line)
+        values = [self._amount(factor.children[0], group) for factor in factors]
+        written = {"members": members, kind: values[0] if kind == "beta" else values}
+        self._draft.put(("common_causes", self._names[group]), written, group.line)
 
     def top_gate(self, chosen: str | None) -> Element:
         gates = {name: element for element, name in self._names.items() if element.tag == "define-gate"}
@@ -128,6 +161,8 @@ class _Reader:
                 raise draft.error(f"the gate {name} is an input of itself", top.line)
             if element.tag == "define-basic-event":
                 draft.put(("components", name), self._component(element), element.line)
+                if element.parent and element.parent.tag == "define-CCF-group":
+                    self._put_cause(element.parent)
             elif element.tag == "define-parameter":
                 if (unit := element.attributes.get("unit", "float")) not in _HOURLY_UNITS:
                     raise draft.error(f"the unit {unit!r} is not supported; write it in hours", element.line)

@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 
 from ..._base.errors import did_you_mean
+from .._distributions.distributions import Law
 from .._expressions.quantity import Scope, Site, single
 from .._expressions.syntax import Value
 from .chain import Chain, Vector
@@ -15,7 +16,7 @@ from .protocol import Markov, Trajectory
 from .simulation import Moves, Simulation
 from .spec import CtmcSpec
 from .terms import Reader
-from .timing import Timing, require_repairs
+from .timing import Timing, named_laws, require_repairs
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,6 +62,9 @@ class ChainBlock:
     def check(self, scope: Scope) -> None:
         self.rates(scope, repair=True)
         self.initial(scope)
+
+    def laws(self, scope: Scope) -> list[Law]:
+        return named_laws(self.timings, scope)
 
     def memory_h(self, scope: Scope) -> float:
         return max(timing.memory_h(scope) for timing in self.timings)

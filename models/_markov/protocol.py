@@ -17,7 +17,7 @@ from typing import TYPE_CHECKING, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from .._distributions.distributions import Floats
+from .._distributions.distributions import Floats, Law
 from .._expressions.quantity import Scope
 
 if TYPE_CHECKING:
@@ -54,6 +54,9 @@ class Block(Protocol):
 
     def check(self, scope: Scope) -> None:
         """Raise InputError for a wrong number, as far as that can be told without finding the states."""
+
+    def laws(self, scope: Scope) -> list[Law]:
+        """The named distributions of its transitions."""
 
     def memory_h(self, scope: Scope) -> float:
         """The longest time over which the initial state is known to be felt."""

@@ -15,6 +15,7 @@ _FIRST_ROUNDS = 200
 _MOST_ROUNDS = 3000
 """Rounds of iteration before a chain is refused. A judgement: slow convergence against running time."""
 _NARROW_LEVEL = 30
+_LONG_QUEUE = 100
 
 
 def stationary(chain: Chain) -> Vector:
@@ -77,9 +78,23 @@ def time_before(chain: Chain, target: Mask) -> Vector:
     return hours
 
 
+def _birth_death(births: Vector, deaths: Vector) -> Vector:
+    """The product form, relative to the likeliest state so that nothing overflows."""
+    logarithms = np.append(0.0, np.cumsum(np.log(births / deaths), dtype=np.longdouble))
+    weights: Vector = np.exp(logarithms - logarithms.max()).astype(float)
+    return weights / float(weights.sum())
+
+
 @reported()
 def _irreducible(rates: Rates) -> Vector:
     size = rates.shape[0]
+    if (
+        size > _LONG_QUEUE
+        and rates.nnz == 2 * (size - 1)
+        and rates.diagonal(1).all()
+        and rates.diagonal(-1).all()
+    ):
+        return _birth_death(rates.diagonal(1), rates.diagonal(-1))
     if size <= DENSE_STATES:
         return eliminate_dense(rates.toarray())
     levels = Levels.of(rates)

@@ -3,6 +3,7 @@
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 
+from .._distributions.distributions import Law
 from .._distributions.spec import DistributionTemplate, LawSpec
 from .._expressions.quantity import Quantity, Scope, Site
 from .._expressions.syntax import Value
@@ -63,6 +64,10 @@ class Timing:
         if self.law:
             return list(self.law.arguments.values())
         return [self.strength.quantity] if self.strength else []
+
+
+def named_laws(timings: Iterable[Timing], scope: Scope) -> list[Law]:
+    return [law for timing in timings if timing.law and (law := timing.law.law(scope))]
 
 
 def require_repairs(timings: Iterable[Timing], site: Site) -> None:

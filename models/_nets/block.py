@@ -11,6 +11,7 @@ from .._markov.chain import Vector
 from .._markov.measures import Measures
 from .._markov.protocol import Markov, Trajectory
 from .._markov.simulation import Simulation
+from .._markov.timing import named_laws
 from .game import TokenGame
 from .net import Marking, Net
 from .reachability import Graph, explore
@@ -36,6 +37,9 @@ class NetBlock:
 
     def check(self, scope: Scope) -> None:
         TokenGame(self.net, scope)
+
+    def laws(self, scope: Scope) -> list[Law]:
+        return named_laws((transition.timing for transition in self.net.transitions), scope)
 
     def memory_h(self, scope: Scope) -> float:
         return max(transition.timing.memory_h(scope) for transition in self.net.transitions)

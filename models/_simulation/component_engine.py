@@ -18,7 +18,7 @@ from .._distributions.distributions import Floats, Law
 from .._exact.joining import Patterns
 from .._exact.spaces import Faults, Indices, Mask, membership
 
-_REMEMBERED_STATES = 100_000
+_REMEMBERED_UNITS = 1_000_000
 
 
 class SamplePath(NamedTuple):
@@ -54,16 +54,17 @@ class GroupSimulator:
     """Draws sample paths of one group, and caches the states and transitions that it meets."""
 
     def __init__(self, parts: Sequence[Component]) -> None:
-        self._dynamics = Dynamics(parts, rejoin=True)
-        self.names = self._dynamics.components
-        self._clocks, self._distributions = list(self._dynamics.laws), list(self._dynamics.laws.values())
+        self.dynamics = Dynamics(parts, rejoin=True)
+        self.names = self.dynamics.components
+        self._clocks, self._distributions = list(self.dynamics.laws), list(self.dynamics.laws.values())
         self._has_failover = any(part.failover for part in parts)
         self._number = {clock: number for number, clock in enumerate(self._clocks)}
         self._nodes: dict[GroupState, _CachedState] = {}
         self._patterns: dict[tuple[frozenset[str], frozenset[str]], int] = {}
+        self.pattern_of(self.dynamics.initial)
 
     def __reduce__(self) -> tuple[type, tuple[object, ...]]:
-        return GroupSimulator, (self._dynamics.parts,)
+        return GroupSimulator, (self.dynamics.parts,)
 
     def serving(self, patterns: Indices) -> Mask:
         """Which components serve, by pattern and component."""
@@ -86,11 +87,16 @@ class GroupSimulator:
             faults = Faults(failed, failed[targets] & ~failed[sources])
         return Patterns(self.names, self.serving(numbers), chances, sources, targets, flows, faults)
 
+    @property
+    def cost(self) -> float:
+        """The work of one event, against that in a small group: each looks through all running clocks."""
+        return max(len(self.names) / 8, 1.0)
+
     def play(self, rng: np.random.Generator, end_h: float) -> SamplePath:
         """One life from new. With the same generator, a longer life starts as the shorter one did."""
         draws = [stream(law, rng) for law in self._distributions]
-        node = self._node(self._dynamics.initial)
-        running = (self._number[clock] for clock in self._dynamics.clocks(node.state))
+        node = self._node(self.dynamics.initial)
+        running = (self._number[clock] for clock in self.dynamics.clocks(node.state))
         due = {-1: math.inf} | {number: next(draws[number]) for number in running}
         times, patterns, events = [0.0], [node.pattern], 0
         while (now := due[fired := min(due, key=due.__getitem__)]) <= end_h:
@@ -106,17 +112,20 @@ class GroupSimulator:
                 patterns.append(node.pattern)
         return SamplePath(np.array(times), np.array(patterns), events)
 
+    def pattern_of(self, state: GroupState) -> int:
+        """The number of the state's pattern. That of the initial state is 0."""
+        failed = self.dynamics.failed(state) if self._has_failover else frozenset()
+        return self._patterns.setdefault((self.dynamics.serving(state), failed), len(self._patterns))
+
     def _node(self, state: GroupState) -> _CachedState:
         if state not in self._nodes:
-            if len(self._nodes) > _REMEMBERED_STATES:
+            if len(self._nodes) * len(self.names) > _REMEMBERED_UNITS:
                 self._nodes.clear()
-            failed = self._dynamics.failed(state) if self._has_failover else frozenset()
-            pattern = self._patterns.setdefault((self._dynamics.serving(state), failed), len(self._patterns))
-            self._nodes[state] = _CachedState(state, pattern)
+            self._nodes[state] = _CachedState(state, self.pattern_of(state))
         return self._nodes[state]
 
     def _learn(self, node: _CachedState, fired: int) -> tuple[list[float], list[_Step]]:
-        dynamics, clock = self._dynamics, self._clocks[fired]
+        dynamics, clock = self.dynamics, self._clocks[fired]
         before, renewed = dynamics.clocks(node.state), dynamics.renewed(clock)
         chances, steps = [], []
         for chance, state in dynamics.fire(node.state, clock):

@@ -5,7 +5,7 @@ same wherever and in whatever order they are played.
 """
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any, TypeAlias
@@ -14,11 +14,12 @@ import numpy as np
 
 from ..._base.errors import SolverError
 from ..._base.format import format_duration
+from ..._base.progress import report
 from .._core.model import Model
 from .._distributions.distributions import Floats
-from .horizons import LONGEST_H, first_step_h, horizon_h, memory_h, start_notes, window
+from .horizons import LONGEST_H, first_step_h, horizon_h, memory_h, recovery_h, start_notes, window
 from .hybrid import tally
-from .intervals import Simulated, mean_of, proportion, ratio_of, share_of
+from .intervals import NO_OUTAGE, Simulated, mean_of, proportion, ratio_of, share_of, unseen_share
 from .system import System
 
 Mapper: TypeAlias = Callable[[Callable[[Any], Any], Sequence[Any]], Iterable[Any]]
@@ -38,6 +39,13 @@ _FEW_OUTAGES = 100
 """With fewer the user is warned. A count of 100 has a relative standard error of about 10%."""
 
 
+def map_with_status(work: Callable[[Any], Any], items: Sequence[Any]) -> Iterator[Any]:
+    """A `Mapper` that plays the replications here, and says how far it is."""
+    for done, item in enumerate(items):
+        report(f"simulating: {done:,} of {len(items):,}")
+        yield work(item)
+
+
 @dataclass
 class Experiment:
     """The simulation of one model by independent replications.
@@ -49,9 +57,10 @@ class Experiment:
     seed: int = 0
     confidence: float = 0.95
     replications: int | None = None
-    mapper: Mapper = map
+    mapper: Mapper = map_with_status
     notes: list[str] = field(default_factory=list)
     played: dict[str, float] = field(default_factory=dict)
+    outages: int = 0
 
     def long_run(
         self, hours: float | None = None, events: int | None = None
@@ -77,12 +86,18 @@ class Experiment:
             "mean_downtime_h": ratio_of(down, outages, self.confidence) if timed else None,
         }
         self.notes += start_notes(hours, memory) if cost else []
-        if (
-            outages.sum() < _FEW_OUTAGES
-            and up.any()
-            and all(block.has_up for block in self.model.blocks.values())
-        ):
-            self.notes.append(f"only {outages.sum():.0f} outages were seen: too few to trust the intervals")
+        self.outages, has_up = int(outages.sum()), all(block.has_up for block in self.model.blocks.values())
+        if has_up and not down.any():
+            startup = self.model.startup.mean if self.model.startup else 0.0
+            length_h = 0.0 if self.model.blocks else recovery_h(system.parts) + startup
+            bound = unseen_share(length_h, hours * count, count, self.confidence)
+            figures["availability"], figures["unavailability"] = (
+                Simulated(1.0, 1 - bound, 1.0),
+                Simulated(0.0, 0.0, bound),
+            )
+            self.notes.append(NO_OUTAGE)
+        elif has_up and up.any() and self.outages < _FEW_OUTAGES:
+            self.notes.append(f"only {self.outages} outages were seen: too few to trust the intervals")
         if not up.any():
             self.notes.append(
                 "it was never up after the warm-up; if parts are not repaired, use --at or --mttf"
@@ -112,6 +127,11 @@ class Experiment:
     def _lifetimes(self, repair: bool | None, end_h: float) -> Floats:
         """The time of each run's first outage, or infinity if that is after ``end_h``."""
         system = System(self.model, repair)
+        if system.worn:
+            runs = self.played["replications"] = self.replications or SHORT_RUNS
+            size = min(max(_MOST_EVENTS // 4 // len(system.parts), 1), SHORT_RUNS)
+            chunks = [(number, min(size, runs - first)) for number, first in enumerate(range(0, runs, size))]
+            return np.concatenate(list(self.mapper(partial(system.lifetimes, (self.seed, 5)), chunks)))
         least = first_step_h(system.parts)
         pilot, events = _lifetimes(system, (self.seed, 3), least, end_h, _EVENTS, (0, 16))
         typical = max(float(np.median(np.minimum(pilot, end_h))), least)

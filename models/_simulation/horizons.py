@@ -41,10 +41,23 @@ def memory_h(parts: Iterable[Component]) -> float:
             law.mean
             for part in parts
             for kind, law in part.laws()
-            if not (kind == "fail" and part.repair and isinstance(law, Exponential))
+            if not (kind in ("fail", "fail_common") and part.repair and isinstance(law, Exponential))
         ),
         default=0.0,
     )
+
+
+def recovery_h(parts: Iterable[Component]) -> float:
+    """The longest mean time from a part's failure or visit until it counts again, if it waits for no crew."""
+
+    def own(part: Component) -> float:
+        finding = (part.detection or part.visit_interval) if part.coverage < 1 else None
+        work = max(
+            law.mean if law else 0.0 for law in (part.repair, part.escalated_repair, part.visit_duration)
+        )
+        return work + sum(law.mean for law in (finding, part.switch, part.rejoin) if law)
+
+    return max(map(own, parts), default=0.0)
 
 
 def horizon_h(affordable_h: float, memory_h: float) -> float:

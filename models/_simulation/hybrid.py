@@ -2,10 +2,13 @@
 
 Each replication gives such a group's shares of time and its flows, and these are joined with the rest as
 exact ones would be. The system's figures are linear in each group's, so they carry no more bias than the
-groups' do, and an outage that needs several rare things at once does not have to be seen.
+groups' do, and an outage that needs several rare things at once does not have to be seen. Where they are
+all in one group, it is sampled by importance.
 """
 
+import math
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -15,10 +18,12 @@ from .._core.component import Component
 from .._core.model import Model
 from .._distributions.distributions import Floats
 from .._exact.joining import IndependentGroup, SingleVariable, UpDown
+from .._exact.spaces import NoExactMethod
 from .._exact.steady import LongRun, SolvedGroups, SteadyState, joined, qualified_measures
 from .component_engine import GroupSimulator
-from .horizons import LONGEST_H, events_per_h, horizon_h, memory_h, start_notes, window
-from .intervals import mean_of, share_of
+from .horizons import LONGEST_H, events_per_h, horizon_h, memory_h, recovery_h, start_notes, window
+from .intervals import NO_OUTAGE, Simulated, mean_of, share_of, unseen_share
+from .rare import RareSampler
 
 REPLICATIONS = 32
 """A judgement: enough for a t interval, against a warm-up for each."""
@@ -28,6 +33,15 @@ _EVENTS = 1_000_000
 """The budget of events for all simulated groups. A judgement: narrower intervals against running time."""
 _LEAST_EVENTS = 100_000
 """For each group, so that a model with many does not leave each too few."""
+_PRECISION = 0.025
+"""The relative half width at which importance sampling stops, unless another is asked for."""
+_WORTH_IT = 1.6
+"""Importance sampling starts only if plain simulation is this many times further off."""
+_RARE_WORK = 300_000_000
+"""The budget of importance sampling, in `RareSampler.work`: some ten seconds."""
+_FIRST_CYCLES = 20_000
+_NEGLIGIBLE = 0.1
+"""The share of the precision that states which were never seen may take up unremarked."""
 
 
 @dataclass
@@ -37,6 +51,8 @@ class _Run:
     model: Model
     rng: np.random.Generator
     events: float
+    confidence: float
+    unseen: list[float] = field(default_factory=list)
     measures: dict[str, Floats] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
 
@@ -48,7 +64,10 @@ class _Run:
     def group(self, parts: Sequence[Component]) -> IndependentGroup:
         simulator, rng = GroupSimulator(parts), self.rng
         hours = self.horizon(
-            events_per_h(lambda end: simulator.play(rng, end).events, parts), memory_h(parts)
+            events_per_h(lambda end: simulator.play(rng, end).events, parts) * simulator.cost, memory_h(parts)
+        )
+        self.unseen.append(
+            unseen_share(recovery_h(parts), hours * REPLICATIONS, REPLICATIONS, self.confidence)
         )
         stays, moves = [], []
         for column in range(REPLICATIONS):
@@ -80,6 +99,8 @@ class _Run:
             rows.append(np.array(tally(path.starts_up, path.changes_h, start, end)) / hours)
             measures.append(qualified_measures(self.model, name, path.measures))
         self.measures |= {key: np.array([each[key] for each in measures]) for key in measures[0]}
+        never_down = block.has_up and not any(row[1] for row in rows)
+        self.unseen.append(unseen_share(0, hours, REPLICATIONS, self.confidence) * never_down)
         return SingleVariable(name, UpDown(*np.array(rows).T))
 
 
@@ -91,16 +112,89 @@ def tally(starts_up: bool, changes_h: Floats, start_h: float, end_h: float) -> t
     return float(lengths[int(not starts_up) :: 2].sum()), float(lengths[int(starts_up) :: 2].sum()), outages
 
 
-def complete(model: Model, parts: SolvedGroups, seed: int) -> LongRun:
-    """Simulate what is unsolved in ``parts``, and join it with the rest."""
-    run = _Run(model, np.random.default_rng(seed), max(_EVENTS / len(parts.unsolved), _LEAST_EVENTS))
+class _Estimate:
+    """The simulated groups joined with the exact ones.
+
+    ``unseen`` bounds, for each simulated group, its share of time in states that it never showed.
+    """
+
+    def __init__(
+        self,
+        run: _Run,
+        exact: Sequence[IndependentGroup],
+        simulated: Sequence[IndependentGroup],
+        unseen: Sequence[float],
+    ) -> None:
+        self.simulated, self.unseen = list(simulated), list(unseen)
+        self.up_down = up, down, _ = joined(run.model, [*exact, *simulated], REPLICATIONS)
+        seen = share_of(down, up, run.confidence) if down.any() else Simulated(0.0, 0.0, 0.0)
+        self.noise = seen.precision
+        hidden = sum(unseen) if sum(unseen) > _NEGLIGIBLE * (seen.high - seen.low) else 0.0
+        self.share = Simulated(seen.value, seen.low, min(seen.high + hidden, 1.0))
+
+
+def _by_importance(
+    run: _Run, parts: SolvedGroups, plain: _Estimate, precision: float, budget: float
+) -> _Estimate:
+    """Sample each group that allows it, in rounds, until the precision is reached or the budget is spent."""
+    samplers = {}
+    for index, (what, _) in enumerate(parts.unsolved):
+        if not isinstance(what, str):
+            with suppress(NoExactMethod):
+                samplers[index] = RareSampler(run.model, GroupSimulator(what), REPLICATIONS, run.rng)
+    unseen = [0.0 if index in samplers else share for index, share in enumerate(plain.unseen)]
+    estimate, done = plain, 0
+    cycles = max(_FIRST_CYCLES // max(sum(len(what) for what, _ in parts.unsolved) // 8, 1), 1000)
+    with suppress(NoExactMethod):
+        while samplers and cycles:
+            for sampler in samplers.values():
+                sampler.extend(cycles)
+            groups = [
+                samplers[at].patterns() if at in samplers else old for at, old in enumerate(plain.simulated)
+            ]
+            estimate, done = _Estimate(run, parts.groups, groups, unseen), done + cycles
+            if not estimate.share.value:  # nothing was found, so nothing is ruled out that was not before
+                estimate = plain
+            work, reached = sum(each.work for each in samplers.values()), estimate.noise or math.inf
+            report(f"importance sampling: {done:,} cycles, within {min(reached, 1):.1%}")
+            # The second round checks the first, whose interval may be narrow by chance.
+            if reached <= precision and done > cycles:
+                break
+            wanted = min(max(1.2 * (reached / precision) ** 2 - 1, 0.5), 2.0)
+            cycles = int(done * min(wanted, budget / work - 1)) if budget > 1.1 * work else 0
+    if estimate is not plain and estimate.share.precision < plain.share.precision:
+        run.notes[:] = ["failures were forced to come together, and weighted back (importance sampling)"]
+        return estimate
+    return plain
+
+
+def complete(
+    model: Model,
+    parts: SolvedGroups,
+    seed: int,
+    precision: float | None = None,
+    confidence: float = CONFIDENCE,
+) -> LongRun:
+    """Simulate what is unsolved in ``parts``, and join it with the rest.
+
+    A ``precision`` that is asked for is given thirty times the usual budget.
+    """
+    events = max(_EVENTS / len(parts.unsolved), _LEAST_EVENTS)
+    run = _Run(model, np.random.default_rng(seed), events, confidence)
     simulated = [run.block(what) if isinstance(what, str) else run.group(what) for what, _ in parts.unsolved]
-    up, down, frequency = joined(model, [*parts.groups, *simulated], REPLICATIONS)
-    unavailability = share_of(down, up, CONFIDENCE)
+    estimate = _Estimate(run, parts.groups, simulated, run.unseen)
+    has_up = all(block.has_up for block in model.blocks.values())
+    if has_up and estimate.share.precision > (precision or _PRECISION * _WORTH_IT):
+        estimate = _by_importance(
+            run, parts, estimate, precision or _PRECISION, _RARE_WORK * (30 if precision else 1)
+        )
+    (up, down, frequency), unavailability, simulated = estimate.up_down, estimate.share, estimate.simulated
     pace = 0.0 if frequency is None else float(frequency.mean())
-    if np.count_nonzero(down) < REPLICATIONS * 0.75 and all(block.has_up for block in model.blocks.values()):
+    if has_up and not down.any():
+        run.notes.append(NO_OUTAGE)
+    elif has_up and np.count_nonzero(down) < REPLICATIONS * 0.75:
         run.notes.append("too few outages were simulated for the interval to be trusted")
-    measures = {name: mean_of(values, CONFIDENCE) for name, values in run.measures.items()}
+    measures = {name: mean_of(values, confidence) for name, values in run.measures.items()}
     steady = SteadyState(
         availability=float(up.mean()),
         unavailability=float(down.mean()),

@@ -9,6 +9,10 @@ from scipy.special import betaincinv, stdtrit
 from ..._base.delta_method import log_ratio_variance
 from .._distributions.distributions import Floats
 
+NO_OUTAGE = (
+    "no outage was seen, so there is only a bound, which takes an outage to last no longer than a repair does"
+)
+
 
 @dataclass(frozen=True)
 class Simulated:
@@ -21,6 +25,17 @@ class Simulated:
     @property
     def interval(self) -> tuple[float, float]:
         return self.low, self.high
+
+    @property
+    def precision(self) -> float:
+        """The interval's half width over the value. Infinite if nothing was seen."""
+        return (
+            (self.high - self.low) / 2 / abs(self.value)
+            if self.value
+            else math.inf
+            if self.high > self.low
+            else 0.0
+        )
 
 
 def _half_width(deviation: float, count: int, confidence: float) -> float:
@@ -53,6 +68,16 @@ def share_of(part: Floats, rest: Floats, confidence: float) -> Simulated:
     if (odds := ratio_of(part, rest, confidence)) is None:
         return Simulated(float(part.any()), 0.0, 1.0)
     return Simulated(*(1 / (1 + 1 / value) for value in (odds.value, odds.low, odds.high)))
+
+
+def unseen_share(length_h: float, hours: float, replications: int, confidence: float) -> float:
+    """A bound on the share of time in states that no replication was ever in, during ``hours`` in all.
+
+    They are entered less often than a Poisson count of 0 allows, and are taken to last ``length_h``. Where
+    that is not known (0), the bound is on the chance that one replication has any.
+    """
+    expected = -math.log(1 - confidence)
+    return min(expected * length_h / hours, 1.0) if length_h else -math.expm1(-expected / replications)
 
 
 def proportion(hits: int, trials: int, confidence: float) -> Simulated:

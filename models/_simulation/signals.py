@@ -5,10 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._boolean.arrays import gate_values, truth
 from .._boolean.formula import Formula, Operator
 from .._distributions.distributions import Floats
-from .._exact.products import gate_values
 from .._exact.spaces import Indices, Mask
+
+_SHARED = 8
+"""Gates for each variable, beyond which merging their changes gate by gate is the slower way."""
+_MOMENTS = 1 << 17
 
 
 class Signal(NamedTuple):
@@ -53,14 +57,45 @@ class Signal(NamedTuple):
 
 
 def system_signal(formula: Formula, variables: Mapping[str, Signal], runs: int) -> Signal:
-    """Gate by gate, so the work grows with the changes and not with changes times components."""
-    signals: list[Signal] = []
-    for operator, arguments, name, k in formula.rows:
+    """Gate by gate, so the work grows with the changes and not with changes times components.
+
+    Where each variable feeds very many gates, as in a meshed network, it is taken change by change instead.
+    """
+    if len(formula.rows) > _SHARED * len(formula.variables) > 0:
+        return _at_each_change(formula, variables, runs)
+    signals: dict[int, Signal] = {}
+    for at, (operator, arguments, name, k) in enumerate(formula.rows):
         if operator in ("variable", "constant"):
-            signals.append(variables[name] if name else Signal.constant(np.full(runs, bool(k))))
+            signals[at] = variables[name] if name else Signal.constant(np.full(runs, bool(k)))
         else:
-            signals.append(gate([signals[at] for at in arguments], operator, k))
-    return gate(signals[-1:], "and", 0)  # which drops outages of no length
+            signals[at] = gate([signals[argument] for argument in arguments], operator, k)
+        for argument in formula.last_uses[at]:
+            del signals[argument]
+    return gate([signals[at]], "and", 0)  # which drops outages of no length
+
+
+def _at_each_change(formula: Formula, variables: Mapping[str, Signal], runs: int) -> Signal:
+    """Each run begins with a change of every variable, at a time before 0."""
+    inputs = [variables[name] for name in formula.variables]
+    moments = np.unique(
+        np.concatenate([np.arange(runs) - 1j, *(each.run + 1j * each.time_h for each in inputs)])
+    )
+    up = np.empty(len(moments), bool)
+    histories = []
+    for each in inputs:
+        own = np.searchsorted(moments, np.concatenate([np.arange(runs) - 1j, each.run + 1j * each.time_h]))
+        order = np.argsort(own, kind="stable")
+        histories.append((own[order], np.concatenate([each.starts_up, each.to_up])[order]))
+    for start in range(0, len(moments), _MOMENTS):
+        stop, states = min(start + _MOMENTS, len(moments)), {}
+        for name, (places, values) in zip(formula.variables, histories, strict=True):
+            first, last = np.searchsorted(places, [start, stop - 1], "right")
+            lengths = np.diff(places[first:last], prepend=start, append=stop)
+            states[name] = np.repeat(values[first - 1 : last], lengths)
+        up[start:stop] = truth(formula, states, stop - start)
+    starts = moments.imag < 0
+    changed = ~starts & (up != np.roll(up, 1))
+    return Signal(up[starts], moments.real[changed].astype(np.intp), moments.imag[changed], up[changed])
 
 
 def gate(inputs: Sequence[Signal], operator: Operator, k: int) -> Signal:

@@ -6,23 +6,26 @@ Its independent groups are simulated one by one, and their signals combined thro
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cached_property, reduce
 from typing import NamedTuple
 
 import numpy as np
 
+from .._boolean.formula import Formula
 from .._core.component import Component
 from .._core.model import Model
 from .._distributions.distributions import Deterministic, Exponential, Floats, Law
 from .._exact.groups import relevant_groups
 from .._exact.spaces import Indices
 from .._exact.steady import qualified_measures
-from .._exact.unrepaired import without_repair
+from .._exact.unrepaired import untied, without_repair
 from .component_engine import GroupSimulator
 from .horizons import events_per_h
 from .signals import Signal, system_signal
 from .transients import Spans, group_failovers, service_signal, startups
 
 _ARRAY_SPEED = 8  # how many events of a lone component cost as much as one of a state machine
+_GATES_AN_EVENT = 4000  # how many gates of a meshed network cost as much as that lone event
 
 
 class Replications(NamedTuple):
@@ -46,6 +49,7 @@ class System:
             if repair
             else [bare for tied in model.groups for bare in without_repair(tied)]
         )
+        self._groups = groups
         self.parts = [part for parts in groups for part in parts]
         self._lone = [parts[0] for parts in groups if len(parts) == 1 and parts[0].is_plain]
         self._fixed = [part.name for part in self._lone if part.availability is not None]
@@ -73,12 +77,49 @@ class System:
             paths = (
                 block.trajectory(self.model.scope, rng, 0, end_h) for block in self.model.blocks.values()
             )
-            return sum(simulator.play(rng, end_h).events for simulator in self._players) + sum(
+            return sum(int(each.play(rng, end_h).events * each.cost) for each in self._players) + sum(
                 path.events for path in paths
             )
 
+        lone *= 1 + len(self.model.formula.rows) / _GATES_AN_EVENT * bool(self.model.formula.meshes)
         lone *= 2 if self.model.failovers else 1
         return lone / _ARRAY_SPEED + (events_per_h(events_by, self.parts) if others else 0.0)
+
+    @cached_property
+    def worn(self) -> tuple[Formula, list[Component]] | None:
+        """The model as a formula of independent lifetimes, if it is large and nothing happens but failures.
+
+        `lifetimes` is then far quicker than playing it.
+        """
+        model = self.model
+        if model.blocks or model.failovers or self._fixed or not model.formula.is_coherent:
+            return None
+        formula, groups = untied(model.formula, self._groups)
+        is_large = formula.meshes or any(each.cost > 1 for each in self._players)
+        if not is_large or any(
+            len(parts) > 1 or parts[0].repair or not parts[0].is_plain for parts in groups
+        ):
+            return None
+        return formula, [parts[0] for parts in groups]
+
+    def lifetimes(self, seed: Sequence[int], chunk: tuple[int, int]) -> Floats:
+        """The first outage of each run. Blocks in series last as the shortest, in parallel the longest."""
+        assert self.worn
+        (formula, parts), (number, size) = self.worn, chunk
+        rng = np.random.default_rng([*seed, number])
+        lives = {p.name: p.failure.samples(rng, size) if p.failure else np.full(size, np.inf) for p in parts}
+        ends: dict[int, Floats] = {}
+        for at, (operator, arguments, name, k) in enumerate(formula.rows):
+            inputs = [ends[argument] for argument in arguments]
+            if operator == "atleast":
+                ends[at] = np.sort(inputs, axis=0)[-k]
+            else:
+                ends[at] = (
+                    lives[name] if name else reduce(np.minimum if operator == "and" else np.maximum, inputs)
+                )
+            for argument in formula.last_uses[at]:
+                del ends[argument]
+        return ends[at]
 
     def play(
         self, seed: Sequence[int], size: int, start_h: float, end_h: float, runs: Indices | None = None

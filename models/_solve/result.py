@@ -2,11 +2,12 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from ..._base.units import HOURS
 from .._core.model import Model
+from .._exact.steady import SteadyState
 
 Interval = tuple[float, float]
 
@@ -27,6 +28,8 @@ class Moment:
 @dataclass(frozen=True)
 class Solution:
     """The figures of a model. One that does not apply, or was not asked for, is None.
+
+    So is the availability if a simulation saw no outage. Its interval is then a bound.
 
     ``repair`` says how ``mttf_h`` and the reliability treat repair. ``intervals`` has the confidence interval
     of each figure that was simulated, a measure's under ``measures.NAME``; the other long-run figures are
@@ -68,6 +71,19 @@ class Solution:
     def instantaneous_availability(self) -> float | list[float | None] | None:
         return _one_or_list([moment.availability for moment in self.at])
 
+    def _with_steady(self, steady: SteadyState, has_up: bool = True) -> "Solution":
+        intervals = {f"measures.{name}": ends for name, ends in steady.measure_intervals.items()}
+        solution = replace(
+            self, measures=steady.measures, states=steady.states, intervals=intervals, notes=steady.notes
+        )
+        if has_up and steady.unavailability_interval:
+            low, high = intervals["unavailability"] = steady.unavailability_interval
+            intervals["availability"] = (1 - high, 1 - low)
+        if not has_up or is_only_bounded(steady):
+            return solution
+        figures = ("availability", "unavailability", "mean_uptime_h", "mean_downtime_h")
+        return replace(solution, **{name: getattr(steady, name) for name in figures})
+
     def to_dict(self) -> dict[str, Any]:
         """What ``--json`` prints."""
         figures = (
@@ -89,6 +105,11 @@ class Solution:
 
 def _one_or_list(values: list[float | None]) -> float | list[float | None] | None:
     return values[0] if len(values) == 1 else values or None
+
+
+def is_only_bounded(steady: SteadyState) -> bool:
+    """Whether it was simulated and no outage was seen, so that its unavailability of 0 is no estimate."""
+    return steady.method == "simulation" and not steady.unavailability
 
 
 def has_up(model: Model) -> bool:

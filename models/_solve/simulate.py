@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
@@ -12,13 +13,18 @@ from ..._base.parallel import parallel_map
 from .._core.model import Model
 from .._distributions.distributions import Floats
 from .._exact.instant import checked_times
-from .._exact.steady import SteadyState
+from .._exact.spaces import NoExactMethod
 from .._simulation.experiments import Experiment
-from .._simulation.intervals import Simulated
+from .._simulation.intervals import NO_OUTAGE, Simulated
 from .result import Interval, Moment, Solution, has_up, repair_wording, uncounted
+from .steady_state import sampled_steady_state
 
 MAX_REPLICATIONS = 100_000_000
 """A judgement: above any run that would finish, so it refuses only a typing slip."""
+_MOST_GROWTH = 300
+"""How many times the first replications may be played to reach a precision: some ten minutes of one core."""
+_RARE_GROWTH = 10
+"""If the long run would take more than this many times the default, importance sampling is tried first."""
 
 
 def simulate(
@@ -33,12 +39,16 @@ def simulate(
     horizon_h: float | None = None,
     scheduler: str | None = None,
     progress: Callable[[int, int], None] | None = None,
+    precision: float | None = None,
 ) -> Solution:
     """Simulate the long run; or instead the state and reliability at ``at_h``, and with ``mttf`` the MTTF.
 
     ``repair`` is as for `solve`. ``horizon_h`` is the length of one replication of the long run; like
     ``replications`` it is by default chosen so that the whole takes a few seconds. The replications run on
     all local cores, or on the Dask cluster at ``scheduler``, and one seed gives one result either way.
+
+    With a ``precision``, replications are added until each interval's half width is within that share of its
+    figure, or of the figure's complement if that is smaller. Rare outages are then sampled by importance.
     """
     times = checked_times(at_h)
     if replications is not None and not 2 <= replications <= MAX_REPLICATIONS:
@@ -48,8 +58,40 @@ def simulate(
     if not 0 < confidence < 1 or seed < 0:
         raise InputError("the confidence level must be between 0 and 1, and the seed not negative")
     mapper = partial(parallel_map, scheduler=scheduler, progress=progress)
-    experiment = Experiment(model, seed, confidence, replications, mapper)
+    if precision is not None and not 0 < precision < 1:
+        raise InputError("a precision is a share between 0 and 100%, such as 5%")
 
+    def play(count: int | None) -> Solution:
+        return _play(Experiment(model, seed, confidence, count, mapper), times, mttf, repair, horizon_h)
+
+    solution = play(replications)
+    if precision is None:
+        return solution
+    assert solution.simulation
+    first = count = int(solution.simulation["replications"])
+    growth = (_precision(solution, mttf) / precision) ** 2
+    is_rare = growth > (_MOST_GROWTH if horizon_h or replications else _RARE_GROWTH)
+    if is_rare and not (mttf or len(times)) and has_up(model):
+        with suppress(NoExactMethod):
+            steady = sampled_steady_state(model, seed, precision, confidence)
+            sampled = Solution(
+                model.name, solution.repair, simulation={"seed": seed, "confidence": confidence}
+            )._with_steady(steady)
+            solution = min(solution, sampled, key=partial(_precision, mttf=False))
+    most = min(_MOST_GROWTH * first, MAX_REPLICATIONS)
+    while (reached := _precision(solution, mttf)) > precision and count * min(growth, 1e9) < most:
+        solution = play(count := min(math.ceil(1.2 * count * growth), most))
+        growth = (_precision(solution, mttf) / precision) ** 2
+    if reached <= precision:
+        return solution
+    note = f"a precision of {precision * 100:g}% is out of reach: it would take over {most:,} replications"
+    return replace(solution, notes=(*solution.notes, note))
+
+
+def _play(
+    experiment: Experiment, times: Floats, mttf: bool, repair: bool | None, horizon_h: float | None
+) -> Solution:
+    model = experiment.model
     figures: dict[str, Simulated | None] = {}
     measures: dict[str, Simulated] = {}
     moments: list[Moment] = []
@@ -71,29 +113,25 @@ def simulate(
         at=tuple(moments),
         measures={name: measure.value for name, measure in measures.items()},
         intervals={name: figure.interval for name, figure in known.items()} | _intervals(measures),
-        simulation={"seed": seed, "confidence": confidence, **experiment.played},
+        simulation={"seed": experiment.seed, "confidence": experiment.confidence, **experiment.played},
         notes=(*experiment.notes, *uncounted(model)),
     )
+    if NO_OUTAGE in experiment.notes:
+        return solution
     return replace(solution, **{name: figure.value for name, figure in known.items()})  # type: ignore[arg-type]
 
 
-def simulated_steady_state(model: Model, seed: int, reason: str, events: int | None = None) -> SteadyState:
-    """The last resort of `steady_state`, in which the whole model is played for about ``events``."""
-    experiment = Experiment(model, seed)
-    figures, measures = experiment.long_run(events=events)
-    up, down, uptime, downtime = figures.values()
-    assert up and down
-    return SteadyState(
-        availability=up.value,
-        unavailability=down.value,
-        mean_uptime_h=uptime.value if uptime else None,
-        mean_downtime_h=downtime.value if downtime else None,
-        method="simulation",
-        unavailability_interval=down.interval,
-        measures={name: measure.value for name, measure in measures.items()},
-        measure_intervals={name: measure.interval for name, measure in measures.items()},
-        notes=(f"simulated, because {reason}", *experiment.notes),
-    )
+def _precision(solution: Solution, mttf: bool) -> float:
+    """The worst relative half width. For a probability it is over the smaller of it and its complement."""
+    pairs: list[tuple[float | None, Interval | None]] = []
+    for each in solution.at or ([] if mttf else [solution]):
+        for name in ("availability", "reliability") if solution.at else ("unavailability",):
+            if ends := each.intervals.get(name):
+                value = getattr(each, name) or 0.0
+                pairs.append((min(value, 1 - value), ends))
+        pairs += [(value, each.intervals[f"measures.{name}"]) for name, value in each.measures.items()]
+    pairs.append((solution.mttf_h, solution.intervals.get("mttf_h")))
+    return max((Simulated(value or 0.0, *ends).precision for value, ends in pairs if ends), default=0.0)
 
 
 def simulated_moments(experiment: Experiment, times_h: Floats) -> list[Moment]:

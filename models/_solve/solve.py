@@ -7,8 +7,9 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 from ..._base.errors import SolverError
+from ..._base.progress import reported
 from .._core.model import Model, with_transients
-from .._distributions.distributions import Deterministic, Floats
+from .._distributions.distributions import Floats
 from .._exact.groups import markov_of
 from .._exact.instant import availability_at, block_distributions, checked_times
 from .._exact.reliability import mean_time_to_failure, reliability
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
     from .._simulation.experiments import Experiment
 
 
+@reported()
 def solve(
     model: Model, at_h: float | Sequence[float] | None = None, *, repair: bool | None = None, seed: int = 0
 ) -> Solution:
@@ -63,28 +65,15 @@ class _Solver:
     def solve(self, times: Floats) -> Solution:
         model = self.model
         steady = steady_state(model, seed=self.seed)
-        self.notes += steady.notes
-        self.intervals |= {f"measures.{name}": ends for name, ends in steady.measure_intervals.items()}
-        solution = Solution(
-            model.name,
-            repair_wording(model, self.repair),
-            at=tuple(self._moments(times)) if len(times) else (),
-            measures=steady.measures,
-            states=steady.states,
+        solution = Solution(model.name, repair_wording(model, self.repair))._with_steady(
+            steady, has_up(model)
         )
+        self.notes += solution.notes
+        self.intervals |= solution.intervals
+        solution = replace(solution, at=tuple(self._moments(times)) if len(times) else ())
         if has_up(model):
-            if steady.unavailability_interval:
-                low, high = self.intervals["unavailability"] = steady.unavailability_interval
-                self.intervals["availability"] = (1 - high, 1 - low)
             self._note_surprises(steady.availability)
-            solution = replace(
-                solution,
-                availability=steady.availability,
-                unavailability=steady.unavailability,
-                mean_uptime_h=steady.mean_uptime_h,
-                mean_downtime_h=steady.mean_downtime_h,
-                mttf_h=self._mttf(),
-            )
+            solution = replace(solution, mttf_h=self._mttf())
             if _is_a_mission(model):
                 solution = self._at_mission_time(solution)
         simulated = steady.method == "simulation" or "mttf_h" in self.intervals
@@ -173,16 +162,6 @@ class _Solver:
         parts = [part for group in self.model.groups for part in group]
         if not availability and (lost := next((p.name for p in parts if p.failure and not p.repair), None)):
             self.notes.append(f"{lost} is never repaired, so in the long run the system is down")
-        fixed = [
-            p.name
-            for p in parts
-            if isinstance(p.failure, Deterministic) and isinstance(p.repair, Deterministic)
-        ]
-        if len(fixed) > 1:
-            self.notes.append(
-                f"{fixed[0]} and {fixed[1]} have fixed times, and are taken to be out of step at random; "
-                "`simulate` starts them together"
-            )
         if self.model.failovers:
             self.notes.append(
                 "a fail-over counts as a failure of the system, in the MTTF and the reliability too"

@@ -7,11 +7,17 @@ they are short, and else simulated with the whole.
 
 from dataclasses import replace
 
+from ..._base.progress import reported
 from .._core.model import Model
+from .._exact.groups import relevant_groups
+from .._exact.joining import OnlyBounds
+from .._exact.periods import is_periodic
 from .._exact.spaces import NoExactMethod
 from .._exact.steady import LongRun, SolvedGroups, SteadyState, joined, long_run_parts, to_steady_state
 from .result import uncounted
 
+_MOST_SAMPLED_TOGETHER = 24
+"""Components that importance sampling takes as one group. The states that it meets multiply with them."""
 _GOOD_ENOUGH = 0.01
 """A relative width of the bounds on transients that the simulation below seldom improves on."""
 _TRANSIENT_EVENTS = 200_000
@@ -21,11 +27,13 @@ A judgement: an interval of about 1% against the half second that it takes.
 """
 
 
+@reported()
 def steady_state(model: Model, *, seed: int = 0) -> SteadyState:
     """Solve a model for the long run.
 
     The answer is exact where a method applies. Otherwise only the groups that have none are simulated, from
-    ``seed``, and the rest is still exact. The unavailability is never taken as 1 - availability.
+    ``seed``, and the rest is still exact. The unavailability is never taken as 1 - availability. If a
+    simulation saw no outage it is 0, and only its interval says anything.
     """
     try:
         if model.has_transients:
@@ -37,10 +45,44 @@ def steady_state(model: Model, *, seed: int = 0) -> SteadyState:
     return replace(steady, notes=(*steady.notes, *notes)) if (notes := uncounted(model)) else steady
 
 
+def sampled_steady_state(model: Model, seed: int, precision: float, confidence: float) -> SteadyState:
+    """The long run by importance sampling, of all components as one group if they are few.
+
+    Otherwise the groups are sampled one by one, and joined with the closed forms of lone components. Raises
+    NoExactMethod.
+    """
+    from .._simulation.hybrid import complete
+    from .._transients.service import service_of
+
+    groups, reason = relevant_groups(model), "its outages are rare"
+    timed = [parts for parts in groups if parts[0].availability is None]
+    if sum(map(len, timed)) <= _MOST_SAMPLED_TOGETHER:
+        sampled = [tuple(part for parts in timed for part in parts)] * bool(timed)
+    else:
+        timed = sampled = [parts for parts in timed if len(parts) > 1 or not parts[0].is_plain]
+    chosen = set(map(id, timed))
+    rest = long_run_parts(model, [parts for parts in groups if id(parts) not in chosen])
+    in_step = sum(map(is_periodic, sampled))
+    if not sampled or rest.inseparable or (in_step and in_step + len(rest.unsolved) > 1):
+        raise NoExactMethod("its groups cannot be sampled apart")
+    rest.unsolved[:0] = [(parts, reason) for parts in sampled]
+    condition = complete(model, rest, seed, precision, confidence)
+    steady = service_of(model, condition, *_bounds(condition.steady))
+    exact = ("lone components, chains and nets enter by their exact figures",) * bool(rest.groups)
+    return replace(steady, notes=(*steady.notes[1:], *exact, *uncounted(model)))
+
+
 def _condition(model: Model, parts: SolvedGroups, seed: int) -> LongRun:
     """The steady state of the up-condition. Raises NoExactMethod if the groups cannot be joined."""
     if not parts.unsolved:
-        return LongRun(to_steady_state(joined(model, parts.groups, 1), parts), parts.groups)
+        try:
+            return LongRun(to_steady_state(joined(model, parts.groups, 1), parts), parts.groups)
+        except OnlyBounds as reason:
+            from .._exact.networks import without_rare_ways
+
+            return without_rare_ways(model, parts, reason)
+    if parts.inseparable:
+        raise NoExactMethod(parts.unsolved[0][1])
     from .._exact.truncation import without_rare_states
 
     if truncated := without_rare_states(model, parts):
@@ -51,9 +93,24 @@ def _condition(model: Model, parts: SolvedGroups, seed: int) -> LongRun:
 
 
 def _simulated(model: Model, seed: int, reason: str, events: int | None = None) -> SteadyState:
-    from .simulate import simulated_steady_state
+    """The last resort of `steady_state`, in which the whole model is played for about ``events``."""
+    from .._simulation.experiments import Experiment
 
-    return simulated_steady_state(model, seed, reason, events)
+    experiment = Experiment(model, seed)
+    figures, measures = experiment.long_run(events=events)
+    up, down, uptime, downtime = figures.values()
+    assert up and down
+    return SteadyState(
+        availability=up.value,
+        unavailability=down.value,
+        mean_uptime_h=uptime.value if uptime else None,
+        mean_downtime_h=downtime.value if downtime else None,
+        method="simulation",
+        unavailability_interval=down.interval,
+        measures={name: measure.value for name, measure in measures.items()},
+        measure_intervals={name: measure.interval for name, measure in measures.items()},
+        notes=(f"simulated, because {reason}", *experiment.notes),
+    )
 
 
 def _with_transients(model: Model, seed: int) -> SteadyState:

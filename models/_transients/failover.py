@@ -70,7 +70,8 @@ def failing_over(names: Sequence[str], laws: Mapping[str, Law], lost: Mask) -> I
 def outage_rate(model: Model, condition: LongRun) -> float:
     """How often an hour the condition fails, by the flows of these groups."""
     frequency = joined(model, condition.groups, condition.width).frequency
-    assert frequency is not None
+    if frequency is None:
+        raise NoExactMethod("the rate of its outages is not known")
     return float(np.mean(frequency))
 
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 from .._core.model import Model
 from .._distributions.distributions import Deterministic, Exponential
 from .._exact.groups import markov_of
-from .._exact.joining import IndependentGroup, SingleVariable, is_coherent
+from .._exact.joining import IndependentGroup, SingleVariable
 from .._exact.races import chance_of_outlasting, mean_of_shorter
 from .._exact.spaces import NoExactMethod
 from .._exact.steady import LongRun, SteadyState
@@ -43,7 +43,7 @@ def service_of(model: Model, condition: LongRun, low: float, high: float) -> Ste
     up, down = steady.availability, steady.unavailability
     if not (model.failovers or model.startup) or not up:
         return _bounded(steady, low, high)
-    if not is_coherent(model.formula):
+    if not model.formula.is_coherent:
         raise NoExactMethod("the condition has `not` or `xor`")
     if steady.mean_uptime_h:
         outages = up / steady.mean_uptime_h

@@ -264,3 +264,19 @@ def test_overlapping_hangs_that_are_shorter_than_the_deadline_do_not_refute_a_ri
     assert {finding.kind for finding in result.findings} & {"short_outages", "unknown_redundancy"} == {
         "short_outages"
     }
+
+
+def test_the_agents_inject_common_causes_and_failures_to_start(tmp_path):
+    part = {"mttf": 20, "mttr": 0.3}
+    standby = {"for": "a", "mode": "cold", "fails_to_start": 0.25}
+    components = {"a": part, "b": part, "c": {"mttf": "never", "mttr": 0.3, "standby": standby}}
+    causes = {"common_causes": {"rack": {"members": ["a", "b"], "beta": 0.4}}}
+    lab = VirtualLab(
+        study(components, "(a or c) and b", 400, causes, acceleration=10, rehearsals=0),
+        lambda down: "b" not in down and not {"a", "c"} <= down,
+    )
+    record = lab.run(tmp_path)
+    a, b, c = ({x.planned_s for x in record.actions if (x.component, x.kind) == (n, "fail")} for n in "abc")
+    assert len(a & b) / len(a) == pytest.approx(0.35, abs=0.08)
+    assert c <= a and len(c) / len(a) == pytest.approx(0.25, abs=0.08)
+    assert_borne_out(record)

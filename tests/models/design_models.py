@@ -24,6 +24,7 @@ def simulate_briefly(monkeypatch):
     monkeypatch.setenv("NINELAB_WORKERS", "1")
     for limit in ("_EVENTS", "_LEAST_EVENTS"):
         monkeypatch.setattr(f"ninelab.models._simulation.hybrid.{limit}", 10_000)
+    monkeypatch.setattr("ninelab.models._simulation.hybrid._PRECISION", 1.0)
 
 
 def random_condition(rng, names):

@@ -5,7 +5,7 @@ import math
 import pytest
 from pytest import approx
 
-from ninelab.models import solve, steady_state
+from ninelab.models import importance, solve, steady_state
 from ninelab.models._core.dynamics import Clock
 from ninelab.models._core.model import groups
 from written_models import WholeChain, model_of
@@ -207,3 +207,29 @@ def test_a_visit_waits_for_its_crews_and_finds_a_hidden_failure():
     assert running(group, play(group, *waiting, "b.repair", "b.fail")) == {"a.visit", "a.visit_due"}
     assert running(group, play(group, "a.fail")) == {"a.visit_due", "b.fail"}
     assert "a.repair" in running(group, play(group, "a.fail", "a.visit_due"))
+
+
+def test_a_guest_that_is_never_repaired_stays_failed_while_its_cold_spare_is_idle():
+    model = model_of("""
+        components:
+          a: {mttf: 10, mttr: 1}
+          b: {mttf: never, mttr: 1, standby: {for: a, mode: cold}}
+          app: {mttf: 5, runs_on: b}
+        model: a or app
+    """)
+    (pair,) = groups(model)
+    assert pair.failed(play(pair, "a.fail", "app.fail", "a.repair", "a.fail")) == {"a", "app"}
+    assert steady_state(model).unavailability == approx(1 / 11)
+
+
+def test_a_guest_that_is_always_down_stays_so_when_its_host_is_repaired():
+    model = model_of("""
+        components:
+          vm: {mttf: 100h, mttr: 1h}
+          app: {mttf: 800h, mttr: 1h, runs_on: vm}
+          spare: {mttf: 8000h, mttr: 1h, standby: {for: app, mode: cold, switch: 30min}}
+        model: app or spare
+    """)
+    ranked = importance(model)
+    assert ranked.components["app"].risk_achievement * ranked.unavailability == approx(1.5 / 8001.5)
+    assert ranked.components["app"].availability == approx(-3.11e-3, rel=2e-3)

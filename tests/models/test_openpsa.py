@@ -105,7 +105,7 @@ def test_the_mission_time_within_a_formula_is_a_parameter_to_set(tmp_path):
 @pytest.mark.parametrize(
     ("line", "message"),
     [
-        ('<define-CCF-group name="pumps" model="beta-factor"/>', "<define-CCF-group> is not supported"),
+        ('<define-CCF-group name="pumps" model="beta-factor"/>', "<define-CCF-group> needs <members>"),
         (event("d", "<periodic-test><system-mission-time/></periodic-test>"), "<periodic-test> is not"),
         (event("d", '<float value="often"/>'), "not a number"),
         (event("d", 1.5), "from 0 to 1"),

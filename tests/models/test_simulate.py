@@ -131,9 +131,9 @@ def test_solve_simulates_only_what_it_must_and_says_so():
     outlives = math.exp(-0.3)
     pair_down = (3 - 10 * (1 - outlives)) / (3 + outlives * 5)
     steady = steady_state(model)
-    assert (steady.method, steady.notes) == (
+    assert (steady.method, steady.notes[0]) == (
         "simulation",
-        ("simulated, because unit[1] has a deterministic time",),
+        "simulated, because unit[1] has a deterministic time",
     )
     assert inside(pair_down * 1e-9, steady.unavailability_interval)
     assert steady.unavailability == approx(pair_down * 1e-9, rel=0.03, abs=0)
@@ -153,7 +153,10 @@ def test_a_cold_spare_adds_its_whole_life_whatever_the_law():
 
 def test_groups_that_cannot_be_joined_are_simulated_whole(monkeypatch):
     model = model_of(
-        "components: {h: {mttf: 9, mttr: 1}, a: {mttf: 3, mttr: 1, runs_on: h, count: 2}}\nmodel: parallel(a)"
+        """
+        components: {h: {mttf: 9, mttr: 1}, a: {mttf: 3, mttr: 1, runs_on: h, count: 2}, b: {mttf: 9}}
+        model: parallel(a) or b
+        """
     )
     exact = steady_state(model).unavailability
     monkeypatch.setattr(joining, "MOST_CELLS", 0)
@@ -166,7 +169,7 @@ def test_changes_at_one_instant_are_not_an_outage():
     model = model_of(
         "components: {a: {failure: {deterministic: 3}, repair: {deterministic: 1}}}\nmodel: a or not a"
     )
-    assert simulate(model, horizon_h=100).availability == 1
+    assert simulate(model, horizon_h=100).notes[-1].startswith("no outage was seen")
 
 
 def test_a_fixed_availability_is_simulated_too():
@@ -183,7 +186,7 @@ def test_what_was_too_rare_to_see_is_said():
     )
     assert any("flood fails too rarely" in note for note in simulate(model, horizon_h=1000).notes)
     never = simulate(model.submodel("flood"), horizon_h=1000)
-    assert never.intervals["unavailability"] == (0, 1) and "only 0 outages" in " ".join(never.notes)
+    assert never.intervals["unavailability"] == (0, 1) and never.unavailability is None
 
 
 def test_the_solve_command():

@@ -67,9 +67,7 @@ def test_power_architectures_side_by_side():
 def test_the_diagram_and_the_state_space_are_built_once(monkeypatch):
     builds = []
     monkeypatch.setenv("NINELAB_WORKERS", "1")
-    monkeypatch.setattr(
-        diagram, "split", lambda formula, real=diagram.split: builds.append(1) or real(formula)
-    )
+    monkeypatch.setattr(diagram, "split", lambda *given, real=diagram.split: builds.append(1) or real(*given))
     spaces._explore.cache_clear()
     sweep(example("vod/redundant-nc-gc"), {"switch_time": "2min:12min"}, measures=["total_cost"])
     sweep(example("power/a3"), {"ups.mttr": "1:100:9:log"}, measures=["total_cost"])

@@ -6,7 +6,7 @@ import typer
 
 from ..options import Confidence, Json, ModelPath, Scheduler, Settings, overrides
 from ..progress import progress_bar
-from ..solution import Repair, Seed, Submodel, Times, hours, print_solution
+from ..solution import Repair, Seed, Submodel, Times, hours, number, print_solution
 
 
 def command(
@@ -21,6 +21,12 @@ def command(
     ] = None,
     horizon: Annotated[
         str | None, typer.Option(metavar="TIME", help="The length of each replication of the long run.")
+    ] = None,
+    precision: Annotated[
+        str | None,
+        typer.Option(
+            metavar="SHARE", help="Go on until each interval is within this share of its figure, as in 5%."
+        ),
     ] = None,
     seed: Seed = 0,
     confidence: Confidence = 0.95,
@@ -47,5 +53,6 @@ def command(
             horizon_h=None if horizon is None else hours(model, "--horizon", horizon),
             scheduler=scheduler,
             progress=progress,
+            precision=None if precision is None else number(model, "--precision", precision),
         )
     print_solution(solution, as_json)

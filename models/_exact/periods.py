@@ -1,0 +1,46 @@
+"""Which groups stay in step with the clock on the wall, and so with each other.
+
+Groups that share no part are independent at any one time. Their long-run shares of time multiply only if all
+but one of them forget when they started. A group does so as soon as a time that varies continuously is part
+of each of its cycles. A calendar never does, nor does a part whose lives and repairs both take fixed times.
+"""
+
+import math
+from collections.abc import Iterable, Sequence
+from fractions import Fraction
+
+from .._core.component import Component
+from .._distributions.distributions import only_values
+
+_DENOMINATOR = 3_600_000_000
+"""Times in hours are taken as fractions that resolve a microsecond."""
+_FINE = 1e-6
+"""A period below this share of the mean repair time changes no printed digit."""
+
+
+def exact_hours(hours: float) -> Fraction:
+    """The fraction that a time was most likely written as."""
+    return Fraction(hours).limit_denominator(min(_DENOMINATOR, int(1e13 / max(hours, 1.0))) or 1)
+
+
+def common_period(periods: Iterable[Fraction]) -> Fraction:
+    """The least common multiple."""
+    each = list(periods)
+    return Fraction(math.lcm(*(one.numerator for one in each)), math.gcd(*(one.denominator for one in each)))
+
+
+def is_periodic(parts: Sequence[Component]) -> bool:
+    """False only if the group's state is sure to have a limiting distribution."""
+    return any(only_values(part.visit_interval) or _cycles_in_step(part) for part in parts)
+
+
+def _cycles_in_step(part: Component) -> bool:
+    lives = only_values(part.failure)
+    repairs = lives and only_values(part.repair) + only_values(part.escalated_repair)
+    if not repairs:
+        return False
+    # If each life and repair is a multiple of the period too, the chance of being up never changes.
+    ups, downs = ([round(hours * _DENOMINATOR) for hours in times] for times in (lives, repairs))
+    period = math.gcd(*(up + downs[0] for up in ups), *(ups[0] + down for down in downs))
+    alone = part.is_plain and not part.rejoin and not part.failover
+    return period > _FINE * sum(downs) / len(downs) and not (alone and ups[0] % period == 0)

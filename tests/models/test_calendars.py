@@ -1,0 +1,87 @@
+"""Visits by the calendar, and other fixed times that keep parts in step."""
+
+import math
+
+import pytest
+from pytest import approx
+
+from ninelab.models import InputError, simulate, steady_state
+from written_models import model_of
+
+VISITS = {"interval": {"deterministic": 2160}, "duration": {"deterministic": 4}}
+
+
+def pair(model="parallel(ups)", **keys):
+    return model_of({"components": {"ups": {"count": 2, **keys}}, "model": model})
+
+
+def test_visits_that_fall_due_together_take_both_parts():
+    steady = steady_state(pair(mttf="never", mttr=8, maintenance=VISITS))
+    assert steady.method == "exact"
+    assert (steady.unavailability, steady.mean_downtime_h) == approx((4 / 2160, 4), rel=1e-11)
+
+
+@pytest.mark.parametrize(("stagger", "down_h", "outages"), [(1, 5, 1), (4, 8, 1), (1000, 8, 2)])
+def test_staggered_visits_of_parts_in_series(stagger, down_h, outages):
+    visits = VISITS | {"stagger": stagger, "offset": 7}
+    steady = steady_state(pair("series(ups)", mttf="never", mttr=8, maintenance=visits))
+    assert (steady.unavailability, steady.mean_downtime_h) == approx((down_h / 2160, down_h / outages))
+
+
+@pytest.mark.parametrize(("stagger", "factor"), [(0, 1 / 3), (360, 5 / 24)])
+def test_periodic_tests_give_the_textbook_chance_of_failure_on_demand(stagger, factor):
+    tests = {"interval": {"deterministic": 720}, "duration": 1e-7, "online": True, "stagger": stagger}
+    model = pair(mttf=1e8, mttr=1e-7, detection={"coverage": 0}, maintenance=tests)
+    assert steady_state(model).unavailability == approx(factor * (720 / 1e8) ** 2, rel=1e-5)
+
+
+def test_periodic_tests_with_a_common_cause():
+    tests = {"interval": {"deterministic": 720}, "duration": 1e-7, "online": True}
+    part = {"mttf": 1e4, "mttr": 1e-7, "count": 2, "detection": {"coverage": 0}, "maintenance": tests}
+    causes = {"fuel": {"members": "gen", "beta": 0.1}}
+    model = model_of({"components": {"gen": part}, "common_causes": causes, "model": "parallel(gen)"})
+    one, either = (-math.expm1(-x) / x for x in (0.072, 1.9 * 0.072))
+    assert steady_state(model).unavailability == approx(1 - 2 * one + either, rel=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("other", "method"),
+    [
+        ({"maintenance": {"interval": {"deterministic": 30}, "duration": 2, "offset": 1}}, "exact"),
+        ({"maintenance": {"interval": {"deterministic": 20}, "duration": 2}, "runs_on": "host"}, "exact"),
+        ({"maintenance": {"interval": {"empirical": [20, 40]}, "duration": 2}}, "simulation"),
+    ],
+)
+def test_calendars_agree_with_the_simulation_of_the_whole(other, method, monkeypatch):
+    monkeypatch.setattr("ninelab.models._simulation.hybrid._EVENTS", 100_000)
+    visits = {"interval": {"deterministic": 20}, "duration": {"deterministic": 3}}
+    parts = {
+        "a": {"failure": {"erlang": {"stages": 2, "mean": 40}}, "mttr": 2, "maintenance": visits},
+        "b": {"mttf": 50, "mttr": 1, **other},
+        "host": {"mttf": 60, "mttr": 1},
+    }
+    model = model_of({"components": parts, "model": "(a or b) and host"})
+    steady, played = steady_state(model), simulate(model, horizon_h=12_000, replications=16, confidence=0.999)
+    assert steady.method == method
+    for name in ("unavailability", "mean_downtime_h"):
+        low, high = played.intervals[name]
+        assert 0.99 * low < getattr(steady, name) < 1.01 * high
+
+
+def test_parts_with_fixed_lives_and_repairs_stay_in_step(monkeypatch):
+    monkeypatch.setattr("ninelab.models._simulation.hybrid._EVENTS", 50_000)
+    model = pair(failure={"deterministic": 9.5}, repair={"deterministic": 0.5})
+    assert steady_state(model).unavailability == approx(0.05, rel=2e-3)
+
+
+def test_nets_with_fixed_times_stay_in_step(monkeypatch):
+    monkeypatch.setattr("ninelab.models._simulation.experiments._EVENTS", 50_000)
+    jumps = [{"from": a, "to": b, "time": {"deterministic": hours}} for a, b, hours in ("xy9", "yx1")]
+    chain = {"ctmc": {"up": ["x"], "transitions": jumps}}
+    model = model_of({"models": {"a": chain, "b": chain}, "model": "a or b"})
+    assert steady_state(model).unavailability == approx(0.1, rel=2e-3)
+
+
+def test_only_a_calendar_can_be_staggered():
+    with pytest.raises(InputError, match="need a calendar"):
+        pair(mttf=9, mttr=1, maintenance={"interval": 5, "duration": 1, "stagger": 2})

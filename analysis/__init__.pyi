@@ -6,10 +6,13 @@ from ._data.record import Latency as Latency
 from ._data.record import Prediction as Prediction
 from ._data.record import Record as Record
 from ._data.timeline import Timeline as Timeline
+from ._data.transition import Transition as Transition
 from ._design.audit import Audit as Audit
 from ._design.audit import Trial as Trial
 from ._design.plan import Plan as Plan
 from ._design.plan import Schedule as Schedule
+from ._field.estimate import Cause as Cause
+from ._field.estimate import FieldEstimate as FieldEstimate
 from ._fit.fit import Fit as Fit
 from ._fit.fit import fit as fit
 from ._fit.fitted_time import FittedTime as FittedTime
@@ -18,6 +21,7 @@ from ._logs.prometheus import read_prometheus as read_prometheus
 from ._logs.read import read_log as read_log
 from ._prediction.predict import predict as predict
 from ._prediction.predict import with_model as with_model
+from ._replay.replay import Replay as Replay
 from ._report.design_plots import plot_front as plot_front
 from ._report.design_plots import plot_sweep as plot_sweep
 from ._report.write import write_report as write_report

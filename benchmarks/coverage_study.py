@@ -21,7 +21,7 @@ import numpy as np
 from ninelab._base.parallel import parallel_map
 from ninelab.analysis import Prediction, Record, Timeline, analyze
 from ninelab.analysis._statistics.stopping import PrecisionRule
-from ninelab.analysis._verdict.decision import judge
+from ninelab.analysis._verdict.interval_check import interval_check
 
 MOST_FALSE_REFUTATIONS = 0.07
 LEAST_POWER = 0.90
@@ -133,8 +133,12 @@ def tally(task):
             keesee=int(service.keesee.low_ratio <= process.ratio <= service.keesee.high_ratio),
             bootstrap=int(service.bootstrap.low_ratio <= process.ratio <= service.bootstrap.high_ratio),
             right=int(analysis.verdict == "refuted"),
-            too_little=int(judge(service, both, claim(process.ratio / 1.5)).verdict == "refuted"),
-            too_much=int(judge(service, both, claim(process.ratio * 1.5)).verdict == "refuted"),
+            too_little=int(
+                interval_check(service, both, claim(process.ratio / 1.5), None, ())[0].verdict == "refuted"
+            ),
+            too_much=int(
+                interval_check(service, both, claim(process.ratio * 1.5), None, ())[0].verdict == "refuted"
+            ),
         )
     return counts
 

@@ -8,7 +8,6 @@ from ._boolean.formula import variable as variable
 from ._core.component import Component as Component
 from ._core.dynamics import Clock as Clock
 from ._core.dynamics import Dynamics as Dynamics
-from ._core.dynamics import GroupState as GroupState
 from ._core.model import Model as Model
 from ._core.model import groups as groups
 from ._core.model import with_transients as with_transients

@@ -6,7 +6,7 @@ import typer
 from ninelab._base.errors import InputError
 from ninelab._base.tables import parse_table
 from ninelab._base.units import parse_number, parse_time_h
-from ninelab.harness._cli.judging import _availability, exact_share
+from ninelab.harness._cli.judging import availability, exact_share
 
 
 def in_a_table(text, beside="1", decimal=None):
@@ -61,4 +61,4 @@ def test_a_known_decimal_mark_settles_it(mark, value):
 
 
 def test_an_availability_has_no_thousands_so_its_comma_is_a_decimal_mark():
-    assert float(_availability("99,999%")) == 0.99999
+    assert float(availability("99,999%")) == 0.99999

@@ -1,13 +1,15 @@
 """Pool the replications of one experiment into one record."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import astuple, replace
+from dataclasses import asdict, replace
+from typing import Any
 
 import numpy as np
 
 from ..._base.errors import InputError
 from ...models._internal import Model
-from .record import Action, Conditions, Finding, Latency, Prediction, Record
+from .record import NO_LATENCY, Action, Conditions, Finding, Latency, Prediction, Record
 from .timeline import UNOBSERVED, Timeline
 
 
@@ -68,6 +70,8 @@ def pool(records: Sequence[Record], labels: Sequence[str] | None = None) -> Reco
             for record, label in zip(records, labels, strict=True)
             for note in record.notes
         ],
+        transitions=[each for record in records for each in record.transitions],
+        withheld=sum((Counter(record.withheld) for record in records), Counter()),
         started=None,
         provenance={key: value for key, value in first.provenance.items() if key in ("study", "versions")}
         | {"pooled": ", ".join(labels)}
@@ -98,6 +102,7 @@ def _settings(record: Record) -> dict[str, object]:
     conditions = record.conditions or Conditions()
     return {
         "that only one is a campaign": record.conditions is None,
+        "that only one is a forecast": record.is_forecast,
         "that only one has a prediction": record.prediction is None,
         "acceleration": conditions.acceleration,
         "time_scale": conditions.time_scale,
@@ -137,11 +142,13 @@ def _shifted(action: Action, shift_s: float) -> Action:
 def _mean_conditions(each: Sequence[Conditions], weights: np.ndarray) -> Conditions:
     latencies = {}
     for name in dict.fromkeys(name for conditions in each for name in conditions.latencies):
-        measured = [conditions.latencies.get(name, Latency(0, 0, 0, 0, 0)) for conditions in each]
-        mean = Latency(
-            *(weights @ np.array([astuple(latency) for latency in measured], dtype=float)).tolist()
-        )
-        latencies[name] = replace(mean, hangs=bool(mean.hangs))
+        measured = [asdict(conditions.latencies.get(name, NO_LATENCY)) for conditions in each]
+        columns = {key: [latency[key] for latency in measured] for key in measured[0]}
+        means: dict[str, Any] = {
+            key: None if None in column else float(weights @ np.array(column))
+            for key, column in columns.items()
+        }
+        latencies[name] = Latency(**means | {"hangs": bool(means["hangs"])})
     return replace(
         each[0],
         probe_interval_s=max(conditions.probe_interval_s for conditions in each),

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Literal
 if TYPE_CHECKING:
     from ...models._internal import Model
     from .timeline import Timeline
+    from .transition import Transition
 
 Outcome = Literal["pending", "confirmed", "failed", "superseded"]
 
@@ -54,16 +55,25 @@ class Latency:
     """From sending each action until it is confirmed, on average. The campaign's actions show it too."""
     added_switch_s: float = 0.0
     """For a standby, by how much the outage of a switch-over to it is longer than its draw, on average."""
+    fail_lag_s: float | None = None
+    repair_lag_s: float | None = None
+    """From each action's confirmation until it shows, on average. Negative if it shows first."""
+    lag_error_s: float | None = None
+    """The standard error of the difference of the two."""
+
+
+NO_LATENCY = Latency(0, 0, 0, 0, 0, fail_confirmed_s=0, repair_confirmed_s=0)
+"""What the prediction of a campaign with no rehearsal assumes."""
 
 
 @dataclass(frozen=True)
 class Prediction:
-    """What the model says of the campaign as it is run: accelerated, with the rehearsed latencies."""
+    """What the model says of the campaign as it is run: accelerated, with what the rehearsal measured."""
 
     availability: float
     unavailability: float
     as_written: float | None = None
-    """The availability without the latencies."""
+    """The availability without the latencies and the transients that the rehearsal measured."""
     field_availability: float | None = None
     """The availability without acceleration: what the model says of the real system."""
     unavailability_range: tuple[float, float] | None = None
@@ -71,6 +81,8 @@ class Prediction:
     mean_uptime_s: float | None = None
     mean_downtime_s: float | None = None
     method: str = "given"
+    field_unavailability_range: tuple[float, float] | None = None
+    """What the model says of the field, with all its digits. The two differ if it had to be simulated."""
 
     @property
     def outages_per_h(self) -> float | None:
@@ -135,3 +147,13 @@ class Record:
     provenance: Mapping[str, str] = field(default_factory=dict)
     """What is needed to repeat the run: ``study`` (its text, without secrets), ``seed``, ``command``,
     ``versions``, ``status``."""
+    transitions: Sequence[Transition] = ()
+    """What the service did in each trial of a rehearsal, an audit or a forecast."""
+    is_forecast: bool = False
+    """A forecast has transitions, and no timeline: its faults do not come as the model would draw them."""
+    withheld: Mapping[str, int] = field(default_factory=dict)
+    """For each component, the number of faults that a safety limit cut short or skipped."""
+    drawn_from: Model | None = None
+    """The model that the campaign's times were drawn from, where ``model`` is another."""
+    probe_interval_s: float | None = None
+    """Of a watch. A campaign's is in its ``conditions``."""

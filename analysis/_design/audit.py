@@ -4,18 +4,19 @@ This module chooses the trials and interprets their outcomes. The harness inject
 """
 
 from collections import deque
-from collections.abc import Generator, Iterable, Iterator
+from collections.abc import Generator, Iterable, Iterator, Set
 from dataclasses import dataclass
 from itertools import chain, zip_longest
 from typing import Literal
 
 from ..._base.errors import InputError
-from ..._base.format import listed
+from ..._base.format import format_duration, listed
 from ...models._internal import Model
+from .._data.cut_sets import Faults, FaultSets
 from .._data.failed_sets import ancestors, cut_kind, failed, roots
 from .._data.record import Finding
+from .._transients.declared import Declared
 from .._verdict.decision import EXIT_CODES, Verdict
-from .audit_trials import Faults, FaultStructure
 
 Purpose = Literal["cut", "survive", "shrink", "repeat"]
 
@@ -74,12 +75,18 @@ class Auditor:
     """
 
     def __init__(
-        self, model: Model, injectable: Iterable[str], *, budget: int = 100, most_down: int | None = None
+        self,
+        model: Model,
+        injectable: Iterable[str],
+        *,
+        budget: int = 100,
+        most_down: int | None = None,
+        activated: Set[str] = frozenset(),
     ) -> None:
         if budget < 1:
             raise InputError(f"an audit needs a budget of at least 1 trial, not {budget}")
         self._model, self._budget = model, budget
-        self._structure = structure = FaultStructure(model, injectable, most_down)
+        self._structure = structure = FaultSets(model, injectable, most_down)
         turns = chain.from_iterable(zip_longest(structure.survivals(), structure.cuts()))
         sets = (faults for faults in turns if faults)
         self.planned = [self._trial(faults) for _, faults in zip(range(budget), sets, strict=False)]
@@ -89,6 +96,8 @@ class Auditor:
         self._asked: Trial | None = None
         self._findings: list[Finding] = []
         self._finished = False
+        self._declared = Declared(model, activated)
+        self._interrupted_s: dict[frozenset[str], float] = {}
 
     @property
     def planned_coverage(self) -> float | None:
@@ -118,11 +127,14 @@ class Auditor:
                     waiting.append(again)
         self._finished = not waiting
 
-    def observe(self, up: bool) -> None:
-        """Tell whether the service was up in the trial last handed out."""
+    def observe(self, up: bool, interrupted_s: float = 0.0) -> None:
+        """Tell whether the service was up in the trial last handed out, and how long it was down on the
+        way."""
         if self._asked is None:
             raise RuntimeError("no trial is waiting for its outcome")
         self._seen.append((self._asked, up))
+        if interrupted_s and self._declared.switched_by_harness.isdisjoint(self._asked.down):
+            self._interrupted_s[self._asked.down] = interrupted_s
         self._asked = None
 
     def result(self) -> Audit:
@@ -145,7 +157,27 @@ class Auditor:
             summary += f" The cut sets tried hold {share} of the predicted unavailability."
         if not self._all_planned:
             summary += " Some sets were left out to keep to the budget or the limits."
-        return Audit(verdict, summary, tuple(self._seen), tuple(self._findings), covered, complete)
+        if interruptions := list(self._interruptions()):
+            summary += (
+                f" It was interrupted in {len(interruptions):,} of the sets that it survived, "
+                "and an audit does not judge times."
+            )
+        return Audit(
+            verdict, summary, tuple(self._seen), (*self._findings, *interruptions), covered, complete
+        )
+
+    def _interruptions(self) -> Iterator[Finding]:
+        for down, lost_s in self._interrupted_s.items():
+            declared_s = sum(self._declared.failover_s(name) for name in down)
+            modelled = f"a fail-over of {format_duration(declared_s)}" if declared_s else "no `failover`"
+            yield Finding(
+                "failover",
+                tuple(sorted(down)),
+                f"The service was interrupted for {format_duration(lost_s)} when {listed(down)} failed, and "
+                f"recovered by itself. The model has {modelled} "
+                "there. `ninelab forecast` measures it, and says what it costs in the field.",
+                lost_s,
+            )
 
     def _trial(self, faults: Faults, purpose: Purpose | None = None) -> Trial:
         up = self._model.is_up(faults)

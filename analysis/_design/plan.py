@@ -16,6 +16,8 @@ from .._prediction.campaign_model import FAILURE_CLOCKS, campaign_model, delay_h
 from .._prediction.predict import quick_solution
 from .._statistics.cycles import Cycles
 from .._statistics.intervals import ENOUGH_CYCLES, tail
+from .._transients.declared import Declared
+from .._verdict.decision import USUAL_TOLERANCE
 
 POWER = 0.9
 """The probability with which an error is to be detected. 0.9 is a conventional power for sizing a test."""
@@ -28,6 +30,10 @@ _LATENCIES_A_DRAW = 5
 measures the testbed's delays more than the model's times."""
 _MOST_UNAVAILABILITY = 0.5
 """Acceleration stops here. A judgement: a service that is mostly down is too unlike the one in the field."""
+_FEWEST_REPLAYED = 50
+"""A verdict needs 30 outages. The rest is room for a draw that leaves some states out, and for bursts."""
+_LATENCY_JITTER = 0.25
+"""The spread of an action's latency, as a share of it. A judgement, for a plan that cannot measure it."""
 _PILOT_CYCLES = 20_000
 _PILOT_EVENTS = 150_000
 _ROUND_NUMBERS = [digit * 10.0**power for power in range(10) for digit in (1, 2, 5)]
@@ -43,7 +49,7 @@ class Schedule:
     outages: int
     wall_time_s: float
     precision: float
-    """The relative half-width of the interval on downtime / uptime."""
+    """The relative half-width of the interval on the downtime."""
     detects: float
     """The relative excess of downtime that is refuted nine times in ten."""
 
@@ -79,23 +85,18 @@ def plan_campaign(
 ) -> Plan:
     """Size a campaign to know downtime within ``precision``, or to ``detect`` a relative error in it.
 
-    With neither, the precision is 20%. Log(downtime / uptime) has the variance v / n after n outages, where v
-    is 2 for exponential times, and is taken from a short simulation if that shows more. So a precision p
-    needs v (z / log(1 + p))^2 outages. The suggestion aims to end ``within_s`` seconds.
+    With neither, the precision is 20%. The suggestion aims to end ``within_s`` seconds. The relative error in
+    downtime has the variance v / n after n outages, and a part that no number of outages lessens.
+
+    Where the condition can be replayed, both come from the errors of the edges, and few outages are enough.
+    With a chain or a net, v is 2 for exponential times, or what a short simulation shows if that is more.
     """
-    for name, goal in (("precision", precision), ("error to detect", detect), ("time allowed", within_s)):
-        if goal is not None and not 0 < goal < math.inf:
-            raise InputError(f"the {name} must be above 0, not {goal:g}")
+    for name, value in (("precision", precision), ("error to detect", detect), ("time allowed", within_s)):
+        if value is not None and not 0 < value < math.inf:
+            raise InputError(f"the {name} must be above 0, not {value:g}")
     require_following(model, conditions)
     score = NormalDist().inv_cdf(1 - tail(confidence))
-    goals = [(score, precision), (score + NormalDist().inv_cdf(POWER), detect)]
-    per_variance = max(
-        ((z / math.log1p(goal)) ** 2 for z, goal in goals if goal), default=(score / math.log(1.2)) ** 2
-    )
-
-    def outages(variance: float) -> int:
-        return max(ENOUGH_CYCLES, math.ceil(variance * per_variance))
-
+    goal = _Goal(score, precision or (None if detect else 0.2), detect)
     own = _CycleModel.of(model, conditions)
     findings = list(_too_quick(model, conditions))
     if own.variance is None:
@@ -109,11 +110,17 @@ def plan_campaign(
             message = f"The study stops after about {count:.2g} outages, and a verdict needs {ENOUGH_CYCLES}."
             findings.append(Finding("too_short", (), message))
 
-    quicker = _suggested(model, conditions, within_s / outages(own.variance or 2))
-    best = own if quicker == conditions else _CycleModel.of(model, quicker)
-    if outages(best.variance or 2) > outages(own.variance or 2):  # acceleration changed the mix of outages
-        best = _CycleModel.of(model, _suggested(model, conditions, within_s / outages(best.variance or 2)))
-    needed, suggested = (pace.schedule(outages(pace.variance or 2), score) for pace in (own, best))
+    best = own
+    for _ in range(2):  # acceleration changes the mix of outages, and with it the number needed
+        quicker = _suggested(model, conditions, goal, within_s / goal.outages(best))
+        best = best if quicker == best.conditions else _CycleModel.of(model, quicker)
+    needed, suggested = (pace.schedule(goal.outages(pace), score) for pace in (own, best))
+    if own.replayed and not goal.is_within_reach(own.floor):
+        message = (
+            f"With the study's own settings, edges are known to no better than {own.floor:.0%} of an outage, "
+            "however long it runs. Probe more often, or lower time_scale."
+        )
+        findings.append(Finding("too_coarse", (), message))
     if suggested.wall_time_s > within_s:
         message = (
             f"Even the suggestion takes over {format_duration(within_s)}: it is held back by the probe "
@@ -132,6 +139,9 @@ class _CycleModel:
     availability: float
     cycle_s: float
     variance: float | None
+    floor: float = 0.0
+    """The relative error in downtime that no number of outages lessens."""
+    replayed: bool = False
 
     @classmethod
     def of(cls, model: Model, conditions: Conditions) -> "_CycleModel":
@@ -142,6 +152,9 @@ class _CycleModel:
             )
             raise InputError(f"there is no campaign to plan: by this model, {cause}", model.document.file)
         cycle_h = solved.mean_uptime_h + solved.mean_downtime_h
+        if model.structure is not None:
+            variance, floor = _edge_errors(conditions, 3600 * solved.mean_downtime_h)
+            return cls(conditions, solved.availability, 3600 * cycle_h, variance, floor, replayed=True)
         system = System(campaign_model(model, conditions, latencies=True))
         cost_per_h = system.cost_per_h(np.random.default_rng(0))
         end_h = min(_PILOT_CYCLES * cycle_h, _PILOT_EVENTS / cost_per_h)
@@ -158,15 +171,54 @@ class _CycleModel:
 
     def schedule(self, outages: int, score: float) -> Schedule:
         error = math.sqrt((self.variance or 2) / outages) if outages else math.inf
+        precision, detects = score * error, (score + NormalDist().inv_cdf(POWER)) * error
         return Schedule(
             acceleration=self.conditions.acceleration,
             time_scale=self.conditions.time_scale,
             availability=self.availability,
             outages=outages,
             wall_time_s=outages * self.cycle_s,
-            precision=math.expm1(score * error),
-            detects=math.expm1((score + NormalDist().inv_cdf(POWER)) * error),
+            precision=precision + self.floor if self.replayed else math.expm1(precision),
+            detects=detects + self.floor + USUAL_TOLERANCE if self.replayed else math.expm1(detects),
         )
+
+
+@dataclass(frozen=True)
+class _Goal:
+    """What a campaign is to achieve. ``score`` is the normal score of the confidence."""
+
+    score: float
+    precision: float | None
+    detect: float | None
+
+    def _widths(self, replayed: bool) -> list[tuple[float, float]]:
+        """Each goal as a number of standard errors, and the relative error that they must fit in."""
+        detect = self.detect
+        if replayed and detect and detect > USUAL_TOLERANCE:  # a smaller one takes a --tolerance
+            detect -= USUAL_TOLERANCE
+        goals = [(self.score, self.precision), (self.score + NormalDist().inv_cdf(POWER), detect)]
+        return [(score, width if replayed else math.log1p(width)) for score, width in goals if width]
+
+    def is_within_reach(self, floor: float) -> bool:
+        return all(floor <= 0.75 * width for _, width in self._widths(replayed=True))
+
+    def outages(self, pace: _CycleModel) -> int:
+        counts = (
+            (pace.variance or 2) * (score / max(width - pace.floor, width / 4)) ** 2
+            for score, width in self._widths(pace.replayed)
+        )
+        return max(_FEWEST_REPLAYED if pace.replayed else ENOUGH_CYCLES, math.ceil(max(counts)))
+
+
+def _edge_errors(conditions: Conditions, outage_s: float) -> tuple[float, float]:
+    """The variance of one outage's replayed length, and the error that all share, both relative to it.
+
+    The second is a quarter of a probe interval, and the error of the mean of three rehearsed lags.
+    """
+    latency_s = max((each.added_down_s for each in conditions.latencies.values()), default=0.0)
+    interval_s = conditions.probe_interval_s
+    variance = interval_s**2 / 6 + (_LATENCY_JITTER * latency_s) ** 2
+    return max(variance / outage_s**2, 1e-6), (interval_s / 4 + 1.96 * math.sqrt(variance / 3)) / outage_s
 
 
 def _clocks(model: Model, conditions: Conditions) -> Iterator[tuple[str, str, float, float]]:
@@ -182,21 +234,38 @@ def _most_speed_up(conditions: Conditions, mean_s: float, latency_s: float) -> f
     return mean_s / max(_PROBES_A_DRAW * conditions.probe_interval_s, _LATENCIES_A_DRAW * latency_s, 1e-3)
 
 
-def _suggested(model: Model, conditions: Conditions, cycle_s: float) -> Conditions:
-    unscaled = replace(conditions, acceleration=1, time_scale=1)
-    speed_ups = [(kind, _most_speed_up(conditions, *times)) for _, kind, *times in _clocks(model, unscaled)]
-    most = min(room for _, room in speed_ups)
-    best = replace(unscaled, time_scale=max(number for number in _ROUND_NUMBERS if number <= max(most, 1)))
-    most_acceleration = min(most for kind, most in speed_ups if kind in FAILURE_CLOCKS) / best.time_scale
-    for acceleration in _ROUND_NUMBERS:
-        candidate = replace(best, acceleration=acceleration)
-        solved = quick_solution(model, candidate)
-        if acceleration > 1 and (
-            acceleration > most_acceleration or solved.unavailability > _MOST_UNAVAILABILITY
-        ):
-            break
-        best = candidate
-        if 3600 * ((solved.mean_uptime_h or math.inf) + (solved.mean_downtime_h or 0)) <= cycle_s:
+def _suggested(model: Model, conditions: Conditions, goal: _Goal, cycle_s: float) -> Conditions:
+    """Transients do not shrink with the time scale, so they hold it back as latencies do."""
+    unscaled, declared = (
+        replace(conditions, acceleration=1, time_scale=1),
+        Declared(model, conditions.activated),
+    )
+
+    def transient_s(name: str) -> float:
+        failover_s = 0.0 if declared.may_stick(name) else declared.failover_s(name)
+        return max(failover_s, declared.rejoin_s(name) + declared.startup_s)
+
+    rooms = [
+        (kind, _most_speed_up(conditions, mean_s, latency_s + transient_s(name)))
+        for name, kind, mean_s, latency_s in _clocks(model, unscaled)
+    ]
+    most = min(room for _, room in rooms)
+    best = unscaled
+    for time_scale in reversed([number for number in _ROUND_NUMBERS if number <= max(most, 1)]):
+        best = replace(unscaled, time_scale=time_scale)
+        life_room = min(room for kind, room in rooms if kind in FAILURE_CLOCKS) / time_scale
+        outage_s = math.inf
+        for acceleration in _ROUND_NUMBERS:
+            candidate = replace(best, acceleration=acceleration)
+            solved = quick_solution(model, candidate)
+            if acceleration > 1 and (
+                acceleration > life_room or solved.unavailability > _MOST_UNAVAILABILITY
+            ):
+                break
+            best, outage_s = candidate, 3600 * (solved.mean_downtime_h or math.inf)
+            if 3600 * (solved.mean_uptime_h or math.inf) + outage_s <= cycle_s:
+                break
+        if model.structure is None or goal.is_within_reach(_edge_errors(conditions, outage_s)[1]):
             break
     return best
 

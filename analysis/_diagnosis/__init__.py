@@ -1,1 +1,1 @@
-"""Find errors in a model's structure by comparing the components' confirmed states with the service's."""
+"""Where a model's structure is wrong, by a campaign's history and by trials."""

@@ -16,7 +16,9 @@ from scipy import special
 from ..._base.format import format_duration, times
 from .._data.failed_sets import cut_kind, failed, subsets
 from .._data.record import Finding
-from .overlay import Indices, Mask, Overlay, entries, latest
+from .._data.spans import Indices, Mask
+from .._replay.overlay import Overlay, entries, latest
+from .evidence import Evidence
 
 if TYPE_CHECKING:
     from ...models._internal import Model
@@ -51,20 +53,19 @@ class _BackgroundOutages(NamedTuple):
 class UnexpectedOutages:
     """Attributes the downtime that the model does not predict to its likeliest causes."""
 
-    def __init__(self, overlay: Overlay, model: Model, expected_up: Mask) -> None:
-        self._overlay, self._model, self._expected_up = overlay, model, expected_up
-        self._unexpected = overlay.service_down & expected_up
-        self._telling = overlay.settled & ~overlay.switching
+    def __init__(self, overlay: Overlay, model: Model) -> None:
+        self._overlay, self._model, self._expected_up = overlay, model, overlay.expected_up
+        self._unexpected = overlay.service_down & overlay.expected_up
         self._onsets = entries(overlay.service_down)
         self._onset = latest(self._onsets)
         """For a segment of an outage, the first segment of that outage."""
 
-    def findings(self) -> Iterator[Finding]:
+    def findings(self) -> Iterator[Evidence]:
         overlay = self._overlay
-        evidence = self._unexpected & self._telling
+        evidence = self._unexpected & overlay.settled
         if not evidence.any():
             return
-        calm = self._telling & self._expected_up & ~overlay.before_fault
+        calm = overlay.settled & self._expected_up & ~overlay.before_fault
         unprovoked = self._onsets & calm
         left = evidence & ~unprovoked[self._onset]
         causes = [*self._hidden_cuts(left), *self._lost_parts(), *self._switch_overs()] if left.any() else []
@@ -156,7 +157,7 @@ class UnexpectedOutages:
             provoked = overlay.begins_within(spans)[self._onset] & self._unexpected & acted_on
             explanation = (
                 f"The service went down when {name} {'failed' if kind == 'fail' else 'was repaired'}, and "
-                "came back by itself: the switch-over takes longer than the model allows for"
+                "stayed down for longer than any fail-over that was declared or seen to end"
             )
             yield _Cause("slow_switch_over", frozenset({name}), explanation, np.flatnonzero(provoked), 1.0)
 
@@ -186,7 +187,7 @@ class UnexpectedOutages:
 
     def _finding(
         self, kind: str, names: frozenset[str], explanation: str, segments: Indices, evidence: Mask
-    ) -> Finding:
+    ) -> Evidence:
         overlay = self._overlay
         downtime_s = float(overlay.lengths_s[segments].sum())
         count = len(np.unique(self._onset[segments[evidence[segments]]]))
@@ -195,4 +196,4 @@ class UnexpectedOutages:
             f"{explanation}. That was seen {times(count)}, and accounts for {format_duration(downtime_s)} of "
             f"downtime ({100 * share:.3g}% of all)."
         )
-        return Finding(kind, tuple(sorted(names)), message, downtime_s)
+        return Evidence(Finding(kind, tuple(sorted(names)), message, downtime_s), count)

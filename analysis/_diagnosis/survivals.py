@@ -10,7 +10,8 @@ import numpy as np
 from ..._base.format import format_duration, times
 from .._data.failed_sets import failed, subsets
 from .._data.record import Finding
-from .overlay import Mask, Overlay, entries, latest
+from .._replay.overlay import Overlay, entries, latest
+from .evidence import Evidence
 
 if TYPE_CHECKING:
     from ...models._internal import Model
@@ -21,8 +22,8 @@ _LEAST_SHARE = 0.1
 """A fault that is now and then slow to show leaves the service up for less of its time than this."""
 
 
-def survived_cuts(overlay: Overlay, model: Model, expected_up: Mask) -> Iterator[Finding]:
-    unexpected = overlay.service_up & ~expected_up
+def survived_cuts(overlay: Overlay, model: Model) -> Iterator[Evidence]:
+    unexpected = overlay.service_up & ~overlay.expected_up
     up_s = overlay.time_by_state_s(unexpected & overlay.settled)
     all_s = overlay.time_by_state_s(overlay.settled)
     cuts: list[frozenset[str]] = []
@@ -45,7 +46,7 @@ def survived_cuts(overlay: Overlay, model: Model, expected_up: Mask) -> Iterator
         survived = unexpected & holds
         count = len(np.unique(latest(entries(holds))[survived & overlay.settled]))
         spared_s = overlay.time_s(survived)
-        yield Finding(
+        finding = Finding(
             "unknown_redundancy",
             tuple(sorted(cut)),
             f"The service was up while {failed(cut)}, which the model says it cannot be. There is "
@@ -54,4 +55,5 @@ def survived_cuts(overlay: Overlay, model: Model, expected_up: Mask) -> Iterator
             "of predicted downtime that never came.",
             spared_s,
         )
+        yield Evidence(finding, count)
         unexpected &= ~holds

@@ -7,6 +7,7 @@ import numpy as np
 from matplotlib.ticker import FuncFormatter, NullFormatter
 
 from .._data.timeline import Timeline
+from .._replay.replay import Replay
 from .._statistics.intervals import Times
 from .._verdict.analyze import Analysis
 from .downsample import convergence, view_range
@@ -69,8 +70,8 @@ def comparison(analysis: Analysis) -> Plot:
     return Plot("comparison", caption, figure)
 
 
-def convergence_chart(timeline: Timeline, analysis: Analysis) -> Plot:
-    series = convergence(timeline, analysis.confidence)
+def convergence_chart(timeline: Timeline, outages: Timeline, analysis: Analysis) -> Plot:
+    series = convergence(timeline, analysis.confidence, outages)
     predicted = analysis.prediction.availability if analysis.prediction else None
     start_s = float(timeline.times_s[0])
     unit, unit_s = time_unit(series.times_s[-1] - start_s)
@@ -96,6 +97,26 @@ def convergence_chart(timeline: Timeline, analysis: Analysis) -> Plot:
     plain_ticks(axes.yaxis, high - low)
     figure.legend(**_LEGEND)
     return Plot("convergence", "The estimate as it stood at the end of each outage.", figure)
+
+
+def replay_chart(replay: Replay) -> Plot:
+    times_s, measured_s, replayed_s, transient_s = (np.append(0, each) for each in replay._course)
+    unit, unit_s = time_unit(times_s[-1])
+    down_unit, down_unit_s = time_unit(max(measured_s[-1], replayed_s[-1]))
+    figure, axes = chart("Replayed against measured downtime", _HEIGHT)
+    axes.plot(times_s / unit_s, measured_s / down_unit_s, color=BLUE, linewidth=2, label="measured")
+    axes.plot(times_s / unit_s, replayed_s / down_unit_s, label="replayed", **PREDICTED)
+    if replay.transient_s:
+        axes.fill_between(
+            times_s / unit_s, transient_s / down_unit_s, color=RULE, linewidth=0, label="in transients"
+        )
+    axes.set(xlim=(0, times_s[-1] / unit_s), xlabel=unit, ylabel=f"{down_unit} down so far")
+    axes.set_ylim(bottom=0)
+    axes.grid(axis="y")
+    figure.legend(**_LEGEND)
+    return Plot(
+        "replay", "The model applied to the faults that came. If it is right, the lines coincide.", figure
+    )
 
 
 def distribution(name: str, lengths_s: Times, model: tuple[str, Callable[[Times], Times]]) -> Plot:

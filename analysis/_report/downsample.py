@@ -53,10 +53,14 @@ class Convergence:
     high: Times
 
 
-def convergence(timeline: Timeline, confidence: float, most: int = 200) -> Convergence:
-    seen = np.flatnonzero(timeline.states != UNOBSERVED)
-    states = timeline.states[seen]
-    ends_s = timeline.times_s[1:][seen[(states == DOWN) & np.append(states[1:] == UP, True)[: len(seen)]]]
+def convergence(
+    timeline: Timeline, confidence: float, joined: Timeline | None = None, most: int = 200
+) -> Convergence:
+    """``joined`` is the timeline with each burst of failed probes as one outage."""
+    joined = joined or timeline
+    seen = np.flatnonzero(joined.states != UNOBSERVED)
+    states = joined.states[seen]
+    ends_s = joined.times_s[1:][seen[(states == DOWN) & np.append(states[1:] == UP, True)[: len(seen)]]]
     if not len(ends_s):
         return Convergence(*[np.empty(0)] * 5)
     spread = np.append(np.linspace(1, len(ends_s), most // 2), np.geomspace(1, len(ends_s), most // 2))

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -9,16 +10,20 @@ from ..._base.errors import InputError, SolverError
 from ..._base.format import format_availability, format_duration
 from .._data.record import Prediction, Record
 from .._data.timeline import DOWN, UP, Timeline
+from .._field.wording import a_year
 from .._prediction.campaign_model import campaign_model
+from .._statistics.bursts import outages_of
 from .._statistics.intervals import Times
 from .._verdict.analyze import Analysis
-from .charts import comparison, convergence_chart, distribution
+from .._verdict.decision import worst
+from .charts import comparison, convergence_chart, distribution, replay_chart
 from .downsample import spells_s
 from .drawing import Plot
 from .expected import simulated_service
+from .field import field_sections
 from .model_page import model_listing, model_section
 from .page import Page, PageSection, for_a_paper
-from .results import bounds, service_table, targets_table
+from .results import bounds, replay_sentence, service_table, targets_table
 from .timeline import timelines
 
 _FEWEST_PERIODS = 3
@@ -26,34 +31,68 @@ _FEWEST_SIMULATED = 300
 
 
 def record_page(record: Record, analysis: Analysis) -> Page:
-    service = analysis.service
-    sections = [PageSection("Timeline", timelines=timelines(record))]
+    service, outages = analysis.service, outages_of(record)
+    sections = [] if record.is_forecast else [PageSection("Timeline", timelines=timelines(record))]
+    if analysis.field:
+        sections += field_sections(analysis.field, record.transitions)
     if service.observed_s:
         table = service_table(analysis)
         charts = [
+            *([replay_chart(analysis.replay)] if analysis.replay else []),
             comparison(analysis),
-            *([convergence_chart(record.service, analysis)] if service.cycles else []),
+            *([convergence_chart(record.service, outages, analysis)] if service.cycles else []),
         ]
         notes = list(_other_predictions(analysis.prediction)) if analysis.prediction else []
-        sections.insert(0, PageSection("Result", charts))
+        replayed = [replay_sentence(analysis.replay)] if analysis.replay else []
+        sections.insert(0, PageSection("Result", charts, notes=replayed))
         sections.append(PageSection("The service", table=table, notes=notes, listings=for_a_paper(table)))
-    sections.append(PageSection("Up and down times", list(_distributions(record, analysis))))
+    sections.append(
+        PageSection("Up and down times", list(_distributions(replace(record, service=outages), analysis)))
+    )
     if analysis.targets:
         table = targets_table(analysis)
         sections.append(PageSection(f"{table.header[0]}s", table=table, listings=for_a_paper(table)))
     if record.model:
         sections.append(model_section(record.model))
     sections.append(_how_to_repeat(record, analysis))
-    kind = "campaign" if record.conditions else "observation"
+    kind = "forecast" if record.is_forecast else "campaign" if record.conditions else "observation"
     return Page(
         title=record.name,
         kicker=kind + (f" of {record.started:%Y-%m-%d %H:%M} UTC" if record.started else ""),
         summary=analysis.summary,
-        verdict=analysis.verdict,
+        verdict=worst(analysis.checks).verdict if analysis.checks else None,  # no green above a contradiction
         findings=[finding.message for finding in analysis.findings],
-        headlines=list(_headlines(record, analysis)) if service.observed_s else [],
+        headlines=[
+            *_field_headlines(record, analysis),
+            *(_headlines(record, analysis) if service.observed_s else ()),
+        ],
         sections=sections,
     )
+
+
+def _field_headlines(record: Record, analysis: Analysis) -> Iterator[tuple[str, str, str]]:
+    level = f"{100 * analysis.confidence:g}%"
+    if field := analysis.field:
+        low, high = map(a_year, field.interval)
+        yield (
+            "Down a year, in the field",
+            a_year(field.unavailability),
+            f"{level}: {low} to {high}" if low != high else "as the model says",
+        )
+        if record.is_forecast:
+            yield "By the model", a_year(field.model_unavailability), "as it is written"
+            yield "At most", a_year(field.bound), "allowing for what was not seen"
+            yield (
+                "Availability",
+                format_availability(1 - field.unavailability, field.unavailability),
+                "in the field",
+            )
+    if (replay := analysis.replay) and math.isfinite(replay.ratio):
+        yield (
+            "Measured over replayed",
+            f"{replay.ratio:.3f}",
+            "{}: {:.3f} to {:.3f}".format(level, *replay.interval),
+        )
 
 
 def _headlines(record: Record, analysis: Analysis) -> Iterator[tuple[str, str, str]]:
@@ -81,7 +120,7 @@ def _other_predictions(prediction: Prediction) -> Iterator[str]:
     if as_written is not None and field is not None and not math.isclose(1 - field, 1 - as_written):
         yield f"These are the campaign's figures. In the field, the model gives {format_availability(field)}."
     if as_written is not None and not math.isclose(as_written, prediction.availability, rel_tol=1e-14):
-        yield f"Without the rehearsed latencies, the prediction is {format_availability(as_written)}."
+        yield f"Without what the rehearsal measured, the prediction is {format_availability(as_written)}."
     if prediction.unavailability_range:
         low, high = (format_availability(1 - u, u) for u in reversed(prediction.unavailability_range))
         yield f"The prediction's own error puts it between {low} and {high}."
@@ -127,7 +166,7 @@ def _exponential(mean_s: float) -> Callable[[Times], Times]:
 
 def _how_to_repeat(record: Record, analysis: Analysis) -> PageSection:
     facts = {key.capitalize(): text for key, text in record.provenance.items() if key != "study"}
-    if conditions := record.conditions:
+    if (conditions := record.conditions) and not record.is_forecast:
         facts["Acceleration"] = f"{conditions.acceleration:,.10g} (divides times to failure)"
         facts["Time scale"] = f"{conditions.time_scale:,.10g} (divides every time)"
         interval, deadline = map(format_duration, (conditions.probe_interval_s, conditions.probe_timeout_s))

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from ..._base.format import format_availability, format_duration
+from .._replay.replay import Replay
 from .._statistics.intervals import Estimate, Interval
 from .._statistics.measurement import Measurement
 from .._verdict.analyze import Analysis
@@ -128,3 +129,16 @@ def targets_table(analysis: Analysis) -> TextTable:
         *means,
     ]
     return TextTable("components", header, rows)
+
+
+def replay_sentence(replay: Replay) -> str:
+    measured, replayed = format_duration(replay.measured_s), format_duration(replay.replayed_s)
+    text = f"Replay: the service was down for {measured}, and the model gives {replayed} for the same faults"
+    if math.isfinite(replay.ratio):
+        text += ": a ratio of {:.3f} ({:.3f} to {:.3f})".format(replay.ratio, *replay.interval)
+    if replay.transient_s:
+        text += (
+            f". Both hold {format_duration(replay.transient_s)} of transients as measured, which "
+            "are judged by their cost in the field"
+        )
+    return f"{text}."

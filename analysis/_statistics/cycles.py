@@ -29,11 +29,13 @@ class Cycles:
     down_s: Times
 
     @classmethod
-    def of(cls, timeline: Timeline) -> Self:
+    def of(cls, timeline: Timeline, outages: Timeline | None = None) -> Self:
+        """``outages`` is the timeline with its bursts joined, if it has any."""
         seen = timeline.states != UNOBSERVED
         states, durations = timeline.states[seen], timeline.durations_s[seen]
+        joined = states if outages is None else outages.states_at(timeline.times_s[:-1][seen])
         down = states == DOWN
-        ends = down & np.append(states[1:] == UP, True)[: len(down)]
+        ends = (joined == DOWN) & np.append(joined[1:] == UP, True)[: len(down)]
         count = int(ends.sum())
         if count == 0:
             return cls(np.empty(0), np.empty(0))

@@ -8,15 +8,19 @@ from ..._base.errors import InputError
 from ..._base.format import listed
 from .._data.record import Finding, Prediction, Record
 from .._data.timeline import DOWN
-from .._diagnosis.diagnose import diagnose
+from .._field.estimate import FieldEstimate
 from .._prediction.campaign_model import uninjected
+from .._replay.replay import Replay
+from .._statistics.bursts import outages_of
 from .._statistics.cycles import Cycles
 from .._statistics.intervals import Interval, keesee
 from .._statistics.measurement import Measurement, finite, measure
-from .assumptions import check_assumptions, hidden_overlaps
+from .assumptions import check_assumptions
 from .component_times import Achieved, achieved_times, component_time_findings
-from .decision import EXIT_CODES, BiasBounds, Verdict, judge
-from .timing_errors import TimingErrors, timing_bias, timing_errors_of, timing_findings
+from .decision import EXIT_CODES, Check, Verdict
+from .examination import examine
+from .judgement import judge
+from .timing_errors import timing_errors_of, timing_findings
 
 IntervalName = Literal["both", "keesee", "bootstrap", "event-count"]
 
@@ -46,6 +50,12 @@ class Analysis:
     """Whether the error is shown to be within ``tolerance``."""
     event_count: Interval | None
     """The published interval, which is too narrow. Only when it is asked for."""
+    replay: Replay | None = None
+    """The measured downtime against the model's for the same faults. None without a component history."""
+    field: FieldEstimate | None = None
+    """What the trials say of the field. None without trials, or if the campaign showed what they cannot
+    size."""
+    checks: tuple[Check, ...] = ()
 
     @property
     def exit_code(self) -> int:
@@ -65,6 +75,9 @@ class Analysis:
             "predicted": self.prediction and _predicted(self.prediction),
             "downtime_error": self.downtime_error and [finite(bound) for bound in self.downtime_error],
             "equivalence": self.tolerance and {"tolerance": self.tolerance, "equivalent": self.equivalent},
+            "replay": self.replay and self.replay.to_dict(),
+            "field": self.field and self.field.to_dict(),
+            "checks": [asdict(check) for check in self.checks],
             "findings": [finding.to_dict() for finding in self.findings],
             "targets": {name: target.to_dict() for name, target in self.targets.items()},
             "components": {name: times.to_dict() for name, times in self.components.items()},
@@ -75,6 +88,8 @@ def _predicted(prediction: Prediction) -> dict[str, object]:
     return asdict(prediction) | {
         "as_written": prediction.availability if prediction.as_written is None else prediction.as_written,
         "unavailability_range": prediction.unavailability_range and list(prediction.unavailability_range),
+        "field_unavailability_range": prediction.field_unavailability_range
+        and list(prediction.field_unavailability_range),
         "outages_per_h": prediction.outages_per_h,
     }
 
@@ -88,7 +103,8 @@ def analyze(
 ) -> Analysis:
     """Measure the service, judge the record's prediction, and look for what the reader must know.
 
-    The prediction is refuted when it is outside both intervals, or outside the one that ``interval`` names.
+    The verdict is the worst answer of the checks: structure, replay and field for a campaign, and the two
+    intervals where there is no replay. If ``interval`` names one, that alone decides.
     ``tolerance`` is the relative error in downtime that is good enough (0.1 is 10%), and asks for an
     equivalence test. The same record always gives the same answer.
     """
@@ -97,7 +113,8 @@ def analyze(
     if tolerance is not None and not tolerance > 0:
         raise InputError(f"the tolerance must be above 0 (0.1 is 10%), not {tolerance:g}")
     prediction = record.prediction
-    cycles = Cycles.of(record.service)
+    outages = outages_of(record)
+    cycles = Cycles.of(record.service, outages)
     outage_s = prediction.mean_downtime_s if prediction else None
     service = measure(record.service, confidence, cycles=cycles, mean_downtime_s=outage_s)
     findings = list(record.notes)
@@ -105,17 +122,14 @@ def analyze(
     event_count = None
     if interval == "event-count":
         failures = max(_component_failures(record), service.cycles)
-        allowed = event_count = keesee(service.uptime_s, service.downtime_s, failures, confidence)
+        event_count = keesee(service.uptime_s, service.downtime_s, failures, confidence)
         findings.append(_too_narrow(failures, service.cycles))
-    elif interval == "both":
-        allowed = service.keesee.hull(service.bootstrap)
-    else:
-        allowed = service.keesee if interval == "keesee" else service.bootstrap
-    timing_errors = timing_errors_of(record)
-    judgement = judge(service, allowed, prediction, tolerance, _run_biases(record, timing_errors))
+    named = event_count or {"keesee": service.keesee, "bootstrap": service.bootstrap}.get(interval)
+    found = examine(record, outages, confidence)
+    judgement = judge(record, service, found, tolerance, named)
 
-    components = achieved_times(record, confidence)
-    findings += diagnose(record)
+    components, timing_errors = achieved_times(record, confidence), timing_errors_of(record)
+    findings += [each.finding for each in found.evidence] + found.transient_findings + judgement.findings
     findings += component_time_findings(record, components, timing_errors)
     findings += timing_findings(record, timing_errors)
     findings += _not_injected(record)
@@ -141,18 +155,10 @@ def analyze(
         tolerance=tolerance,
         equivalent=judgement.equivalent,
         event_count=event_count,
+        replay=found.replay,
+        field=found.in_field,
+        checks=judgement.checks,
     )
-
-
-def _run_biases(record: Record, timing_errors: TimingErrors) -> Iterator[BiasBounds]:
-    """Each way in which the run itself, and not the model, may have shifted the measured downtime."""
-    limited = any(note.kind == "limit" for note in record.notes)
-    if limited or any(action.outcome == "failed" for action in record.actions):
-        yield BiasBounds(0, 1, "not every fault that the model drew took place, or lasted as drawn")
-    if hidden := hidden_overlaps(record):
-        yield BiasBounds(1 - hidden[1], 1, "outages shorter than the probes' timeout pass for slow answers")
-    why = "the actions did not keep to their planned times and rehearsed latencies, which may explain that"
-    yield BiasBounds(*timing_bias(record, timing_errors), why)
 
 
 def _component_failures(record: Record) -> int:
@@ -175,7 +181,12 @@ def _too_narrow(failures: int, outages: int) -> Finding:
 
 
 def _not_injected(record: Record) -> Iterator[Finding]:
-    if record.model and record.conditions and (names := uninjected(record.model, record.conditions)):
+    if (
+        record.model
+        and record.conditions
+        and not record.is_forecast
+        and (names := uninjected(record.model, record.conditions))
+    ):
         yield Finding(
             "not_injected",
             tuple(names),

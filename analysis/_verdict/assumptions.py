@@ -15,7 +15,8 @@ from .._data.record import Action, Conditions, Finding, Record
 from .._statistics.cycles import Cycles, centred_ranks
 from .._statistics.intervals import ENOUGH_CYCLES, Times
 from .._statistics.measurement import Measurement
-from .decision import MOST_UNOBSERVED
+from .biases import hidden_overlaps
+from .interval_check import MOST_UNOBSERVED
 
 _SIGNIFICANCE = 0.001
 """A judgement: with several checks a run, it keeps false warnings rare, and misses mild departures."""
@@ -167,18 +168,6 @@ def _failed_actions(name: str, actions: list[Action]) -> Iterator[Finding]:
             f"{len(failed):,} of the actions on {name} failed, so the experiment was not quite the model's. "
             f"The first, to {failed[0].kind} it: {failed[0].detail.rstrip('.') or 'no cause was recorded'}.",
         )
-
-
-def hidden_overlaps(record: Record) -> tuple[tuple[str, ...], float] | None:
-    """Redundant components that hang, and the most of the predicted downtime that can go unseen.
-
-    A fault that hangs is held for the probes' deadline, but the overlap of two may be shorter than that.
-    """
-    model, conditions, prediction = record.model, record.conditions, record.prediction
-    if not (model and conditions and prediction and prediction.mean_downtime_s):
-        return None
-    names = tuple(name for name, each in conditions.latencies.items() if each.hangs and model.is_up({name}))
-    return (names, min(1.0, conditions.probe_timeout_s / prediction.mean_downtime_s)) if names else None
 
 
 def _unseen_overlaps(record: Record) -> Iterator[Finding]:

@@ -1,7 +1,6 @@
 """How far a campaign's actions strayed from their planned times and from their rehearsed latencies.
 
-That is the harness's or the testbed's doing, not the model's. It never changes the frozen prediction, and so
-cannot make a model consistent; but a model is not refuted over it.
+That is the harness's or the testbed's doing, not the model's. It never changes the frozen prediction.
 """
 
 from collections.abc import Iterator
@@ -10,7 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..._base.format import format_duration
-from .._data.record import Finding, Latency, Record
+from .._data.record import NO_LATENCY, Finding, Latency, Record
 from .._prediction.predict import downtime_factors
 
 _FEWEST_ACTIONS = 5
@@ -19,7 +18,6 @@ _LEAST_SHARE = 0.05
 """A timing error below this share of the drawn time gets no finding. A judgement: it is well under the error
 in downtime that a run of a few hundred outages can detect."""
 _NOUNS = {"fail": "faults", "repair": "repairs", "activate": "switch-overs"}
-_NO_LATENCY = Latency(0, 0, 0, 0, 0, fail_confirmed_s=0, repair_confirmed_s=0)
 
 
 @dataclass(frozen=True)
@@ -53,7 +51,7 @@ def timing_errors_of(record: Record) -> TimingErrors:
     timing_errors = {}
     for (name, kind), rows in times.items():
         drawn, late, took = np.array(rows).T
-        latency = record.conditions.latencies.get(name, _NO_LATENCY) if record.conditions else _NO_LATENCY
+        latency = record.conditions.latencies.get(name, NO_LATENCY) if record.conditions else NO_LATENCY
         rehearsed_s = {"fail": latency.fail_confirmed_s, "repair": latency.repair_confirmed_s}.get(kind)
         if len(rows) >= _FEWEST_ACTIONS:
             took_s = float(took.mean())
@@ -80,7 +78,7 @@ def timing_findings(record: Record, timing_errors: TimingErrors) -> Iterator[Fin
                 "machine that runs the harness.",
             )
         # Whichever action is slow, the component may be down meanwhile.
-        latency, repairs = latencies.get(name, _NO_LATENCY), timing_errors.get((name, "repair"), error)
+        latency, repairs = latencies.get(name, NO_LATENCY), timing_errors.get((name, "repair"), error)
         down_s = repairs.drawn_s + latency.added_down_s
         if abs(error.slower_s) > _LEAST_SHARE * down_s + 2 * latency.error_s:
             yield Finding(
@@ -104,7 +102,7 @@ def timing_bias(record: Record, timing_errors: TimingErrors) -> tuple[float, flo
         return 1.0, 1.0
 
     def as_performed(name: str, down_meanwhile: bool) -> Latency:
-        latency = conditions.latencies.get(name, _NO_LATENCY)
+        latency = conditions.latencies.get(name, NO_LATENCY)
         fail, repair, switch = (
             timing_errors.get((name, kind), TimingError(0, 0, 0, 0, 0)) for kind in _NOUNS
         )

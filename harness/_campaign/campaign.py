@@ -1,10 +1,11 @@
 """A campaign from start to end."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 
 from ..._base.threads import in_thread
-from ...analysis._internal import UP, Record, campaign_model, predict
+from ...analysis._internal import UP, Record, Transition, campaign_model, predict
 from .._observe.segment import next_segment
 from .._session.lifecycle import run_and_restore
 from .._session.session import Experiment
@@ -13,9 +14,10 @@ from .._store.reader import read_run
 from .._study.study import conditions_of, require_lab
 from .._testbed.context import RunContext
 from .._testbed.ready import make_ready
-from .._trials.rehearsal import Rehearsed, rehearse
+from .._trials.latencies import Rehearsed
+from .._trials.rehearsal import rehearse
 from .agents import start_agents
-from .limits import cut_outages_short
+from .limits import cut_outages_short, longest_run_s
 
 
 def run_campaign(
@@ -30,10 +32,10 @@ def run_campaign(
         # 1. Make ready: start the run's own programs, and see that all is up.
         await make_ready(context)
         if context.journal.meta.prediction is None:  # a run that is resumed keeps its prediction
-            # 2. Rehearse: prove that each fault and repair works, and time it.
-            rehearsed = await rehearse(context, settings.study._campaign.rehearsals)
+            # 2. Rehearse: prove that each fault and repair works, and measure latencies and transients.
+            latencies, transitions = await rehearse(context, settings.study._campaign.rehearsals)
             # 3. Predict: solve the model as it will be run, and store the result.
-            await _freeze_prediction(context, rehearsed)
+            await _freeze_prediction(context, latencies, transitions)
         # 4. Measure: inject at drawn times and probe the service, until the study's stop.
         await _measure(context)
 
@@ -42,10 +44,12 @@ def run_campaign(
     return read_run(settings.folder)
 
 
-async def _freeze_prediction(context: RunContext, rehearsed: Mapping[str, Rehearsed]) -> None:
+async def _freeze_prediction(
+    context: RunContext, rehearsed: Mapping[str, Rehearsed], transitions: Sequence[Transition]
+) -> None:
     latencies = {name: each.latency for name, each in rehearsed.items()}
     conditions = replace(conditions_of(context.study), latencies=latencies)
-    prediction = await in_thread(lambda: predict(require_lab(context.study), conditions))
+    prediction = await in_thread(lambda: predict(require_lab(context.study), conditions, transitions))
     settle_s = {name: (each.settle_fail_s, each.settle_repair_s) for name, each in rehearsed.items()}
     journal = context.journal
     journal.meta = replace(journal.meta, conditions=conditions, settle_s=settle_s, prediction=prediction)
@@ -68,4 +72,4 @@ async def _measure(context: RunContext) -> None:
             if longest_s := study._campaign.longest_outage_s:
                 tasks.create_task(cut_outages_short(operator, segment.service, longest_s))
 
-        await segment.measure(duration_s, begin)
+        await segment.measure(duration_s, begin, partial(longest_run_s, meta, drawn_from))

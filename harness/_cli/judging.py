@@ -55,7 +55,7 @@ def share(text: str) -> float:
     return float(value)
 
 
-def _availability(text: str) -> Decimal:
+def availability(text: str) -> Decimal:
     """An availability has no thousands, so the comma of ``99,999%`` is known to be a decimal mark."""
     if (value := exact_share(text, "," if "," in text else None)) > 1:
         raise typer.BadParameter(f"an availability is at most 1; write 0.999 or 99.9%, not {text!r}")
@@ -72,13 +72,15 @@ AgainstModel = Annotated[
 ]
 Predicted = Annotated[
     Decimal | None,
-    typer.Option(metavar="A", parser=_availability, help="Judge this availability, such as 0.999 or 99.9%."),
+    typer.Option(metavar="A", parser=availability, help="Judge this availability, such as 0.999 or 99.9%."),
+]
+Target = Annotated[
+    Decimal | None,
+    typer.Option(metavar="A", parser=availability, help="Say whether the field meets, say, 99.999%."),
 ]
 WhichInterval = Annotated[
     IntervalChoice,
-    typer.Option(
-        help="Which intervals must exclude the prediction. event-count is too narrow: for old results."
-    ),
+    typer.Option(help="Let one interval alone decide, as in published work. event-count is too narrow."),
 ]
 Tolerance = Annotated[
     float | None,

@@ -12,22 +12,36 @@ from .output import print_json, print_table
 
 if TYPE_CHECKING:
     from collections.abc import Iterable, Mapping
+    from decimal import Decimal
 
-    from ...analysis._internal import Analysis, Estimate, Finding, Measurement, Prediction
+    from ...analysis._internal import Analysis, Estimate, FieldEstimate, Finding, Measurement, Prediction
 
 _MOST_TARGETS = 20
 
 
-def print_verdict(analysis: Analysis, as_json: bool) -> None:
+def print_verdict(analysis: Analysis, as_json: bool, target: Decimal | None = None) -> None:
+    """``target`` is an availability that the field estimate is held against."""
+    from ...analysis._internal import replay_sentence
+
     if as_json:
-        print_json(analysis.to_dict())
+        print_json(analysis.to_dict() | ({"target": _target(analysis.field, target)} if target else {}))
         return
     print_wrapped(analysis.summary)
+    if analysis.field and not analysis.service.observed_s:
+        _print_field(analysis.field, target)
+        print_findings(analysis.findings)
+        return
     if analysis.service.observed_s or not analysis.targets:
         print()
         _print_service(analysis)
     if analysis.prediction:
         _print_other_predictions(analysis.prediction)
+    if analysis.replay:
+        print_wrapped(replay_sentence(analysis.replay))
+    if target and analysis.field:
+        _print_field(analysis.field, target)
+    elif target:
+        print_wrapped("There is no field estimate to hold against the target: that takes trials.")
     if analysis.components:
         print()
         _print_components(analysis)
@@ -36,6 +50,26 @@ def print_verdict(analysis: Analysis, as_json: bool) -> None:
         print()
         _print_targets(others)
     print_findings(analysis.findings)
+
+
+def _target(field: FieldEstimate | None, target: Decimal) -> dict[str, object]:
+    more = field.trials_to_reach(float(1 - target)) if field else None
+    return {"availability": float(target), "met": more == 0, "more_trials": more}
+
+
+def _print_field(field: FieldEstimate, target: Decimal | None) -> None:
+    from ...analysis._internal import causes_table, not_seen, target_sentence
+
+    table = causes_table(field)
+    print()
+    print_table(table.rows[:_MOST_TARGETS], [name.lower() for name in table.header])
+    if len(table.rows) > _MOST_TARGETS:
+        print(f"and {len(table.rows) - _MOST_TARGETS:,} smaller causes, which --json lists")
+    print()
+    print_wrapped(" ".join(not_seen(field)))
+    if target:
+        print()
+        print_wrapped(target_sentence(field, float(1 - target)))
 
 
 def print_findings(findings: Iterable[Finding]) -> None:
@@ -78,7 +112,9 @@ def _print_other_predictions(prediction: Prediction) -> None:
         low, high = (format_availability(1 - u, u) for u in reversed(prediction.unavailability_range))
         print_wrapped(f"The prediction's own error puts it between {low} and {high}.")
     if as_written is not None and not math.isclose(as_written, prediction.availability, rel_tol=1e-14):
-        print_wrapped(f"Without the rehearsed latencies, the model gives {format_availability(as_written)}.")
+        print_wrapped(
+            f"Without what the rehearsal measured, the model gives {format_availability(as_written)}."
+        )
     if field is not None and as_written is not None and not math.isclose(1 - field, 1 - as_written):
         print_wrapped(
             "These figures are the campaign's, not the field availability, which the model puts at "

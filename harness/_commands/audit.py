@@ -1,13 +1,12 @@
 """Auditing a model's structure: failing chosen sets of components, without waiting for chance."""
 
-import asyncio
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 
-from ...analysis._internal import DOWN, UP, Audit, Auditor, Trial
-from .._clock import now
+from ..._base.format import format_duration
+from ...analysis._internal import Audit, Auditor, Trial
 from .._errors import RunError
 from .._safety.consent import require_consent
 from .._session.lifecycle import run_and_restore
@@ -15,18 +14,24 @@ from .._session.settings import RunSettings
 from .._study.study import Study, require_lab
 from .._testbed.context import RunContext
 from .._testbed.ready import make_ready
-from .._trials.rehearsal import Rehearsed, rehearse
-from .._trials.runner import TrialRunner, running_trials
+from .._trials.latencies import Rehearsed
+from .._trials.rehearsal import rehearse
+from .._trials.runner import PATIENCE_S, TrialRunner, running_trials
 
 _SHORTEST_HOLD_S = 0.3
 """Three samples at the default probe interval."""
-_SECOND_CHANCE = 4
-"""A trial that goes against the model is held this many times longer before it is believed."""
+_SECOND_CHANCE = 5
+"""A trial that goes against the model is held at least this many times as long before it is believed."""
 
 
 def auditor_for(study: Study, budget: int) -> Auditor:
+    spec = study._testbed
     return Auditor(
-        require_lab(study), study._testbed.injectors, budget=budget, most_down=study._campaign.most_down
+        require_lab(study),
+        spec.injectors,
+        budget=budget,
+        most_down=study._campaign.most_down,
+        activated=spec.activators.keys(),
     )
 
 
@@ -53,48 +58,38 @@ def audit(
 
 
 async def perform(context: RunContext, auditor: Auditor, hold_s: float | None = None) -> None:
-    if context.journal.meta.audit_begun:
+    journal = context.journal
+    if journal.meta.audit_begun:
         raise RunError("the harness was stalled during the audit")
     await make_ready(context)
-    results = await rehearse(context, 1)
-    context.journal.phase = "audit"
-    context.journal.meta = replace(context.journal.meta, audit_begun=True)
-    context.journal.set_status("auditing")
+    results, rehearsed = await rehearse(context, 1, failovers=False)
+    journal.phase = "audit"
+    journal.meta = replace(journal.meta, audit_begun=True)
+    journal.set_status("auditing")
     context.say(f"Auditing: {len(auditor.planned)} trials.")
-    async with running_trials(context) as runner:
+    async with running_trials(context, _SECOND_CHANCE * hold_s if hold_s else PATIENCE_S) as runner:
+        runner.recall(rehearsed)
         for trial in auditor:
-            up = await _is_up(runner, trial, hold_s or _hold_s(runner, trial, results))
-            surprise = "as the model says" if up == trial.expect_up else "AGAINST the model"
-            context.say(f"  without {', '.join(sorted(trial.down))}: {'up' if up else 'down'}, {surprise}")
-            auditor.observe(up)
+            await runner.rest()
+            least_s = hold_s or _hold_s(runner, trial, results)
+            limit_s = max(_SECOND_CHANCE * least_s, runner.settling.limit_s(trial.down))
+            seen = await runner.move(trial.down, expect_up=trial.expect_up, least_s=least_s, limit_s=limit_s)
+            if seen.share is None:
+                cause = (
+                    runner.service.edge.cause or "limits.longest_outage is shorter than it takes to settle"
+                )
+                raise RunError(f"the service cannot be observed ({cause})")
+            up = seen.share == 0 if trial.expect_up else seen.share < 1
+            interrupted_s = seen.downtime_s() if up and trial.expect_up else 0.0
+            remark = "as the model says" if up == trial.expect_up else "AGAINST the model"
+            remark += f", after an interruption of {format_duration(interrupted_s)}" * (interrupted_s > 0)
+            context.say(f"  without {', '.join(sorted(trial.down))}: {'up' if up else 'down'}, {remark}")
+            auditor.observe(up, interrupted_s)
             await runner.release()
-    context.journal.meta = replace(context.journal.meta, audit=auditor.result().to_dict())
+    journal.meta = replace(journal.meta, audit=auditor.result().to_dict())
 
 
 def _hold_s(runner: TrialRunner, trial: Trial, results: Mapping[str, Rehearsed]) -> float:
     slowest_s = max(results[name].latency.fail_s for name in trial.down)
-    return _SHORTEST_HOLD_S + 2 * max(0.0, slowest_s) + 3 * _own_switch_over_s(runner)
-
-
-def _own_switch_over_s(runner: TrialRunner) -> float:
-    """The longest mean time of a switch-over that the testbed performs by itself."""
-    distributions = (
-        part.switch for name, part in runner.model.components.items() if name not in runner.testbed.activators
-    )
-    return 3600 * max((distribution.mean for distribution in distributions if distribution), default=0.0)
-
-
-async def _is_up(runner: TrialRunner, trial: Trial, hold_s: float) -> bool:
-    """The state in which the service settles. Only a state that was observed counts."""
-    await runner.hold(trial.down)
-    await asyncio.sleep(hold_s)
-    expected, other = (UP, DOWN) if trial.expect_up else (DOWN, UP)
-    if await runner.service.sees(expected, _SECOND_CHANCE * hold_s):
-        return trial.expect_up
-    deadline_s = now() + runner.recovery_timeout_s(sorted(trial.down))
-    while not await runner.service.sees(other, 0):
-        if await runner.service.sees(expected, 0):
-            return trial.expect_up
-        if now() > deadline_s:
-            raise RunError(f"the service cannot be observed ({runner.service.collector.edge.cause})")
-    return not trial.expect_up
+    switches = [spare.switch.mean for spare in runner.declared.spare_of.values() if spare.switch]
+    return _SHORTEST_HOLD_S + 2 * max(0.0, slowest_s) + 3 * 3600 * max(switches, default=0.0)

@@ -18,7 +18,7 @@ _SHARE_OF_A_CORE = 0.05  # a large or long run is redrawn less often
 
 def main(folder: str, display: str, descriptor: str | None = None) -> None:
     os.nice(5)
-    follower = Follower(Path(folder))
+    follower = Follower(Path(folder), judged=bool(descriptor) or sys.stderr.isatty())
     server = None
     if descriptor:
         from .server import serve

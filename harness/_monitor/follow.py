@@ -8,14 +8,25 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
-from ...analysis._internal import UNOBSERVED, Prediction, Timeline, keesee_interval
+from ...analysis._internal import (
+    UNOBSERVED,
+    Analysis,
+    Cycles,
+    Measurement,
+    Prediction,
+    Timeline,
+    bursts_joined,
+    keesee_interval,
+    measure,
+)
 from .._clock import steady_s
 from .._observe.collector import DURATION_BUCKETS_S
 from .._observe.cycle_counter import CycleCounter
 from .._store import database
 from .._store.history import History
-from .._store.meta import RunMeta, read_meta
+from .._store.meta import ENDED, RunMeta, read_meta
 from .._store.reader import silence_s
+from .answer import InterimAnalysis
 
 _FRESH_S = 0.1
 _PREDICTION_WEIGHT = 10  # in cycles: the time left follows the model at first, and the measurement later
@@ -56,11 +67,26 @@ class Snapshot:
     """The campaign's finished actions, by component, kind and outcome."""
     lateness: Histogram
     probe_durations: Mapping[str, Histogram]
+    outages: Timeline
+    """The service with each burst of failed probes as one outage."""
+    analysis: Analysis | None
+    """The latest that was made. It may be some seconds old."""
+
+    @property
+    def measured(self) -> Measurement:
+        return measure(self.service, self.confidence, cycles=Cycles.of(self.service, self.outages))
 
     @property
     def availability(self) -> float | None:
         observed_s = self.service.uptime_s + self.service.downtime_s
         return self.service.uptime_s / observed_s if observed_s else None
+
+
+def answer_so_far(snapshot: Snapshot) -> str:
+    if not snapshot.analysis:
+        return ""
+    summary = snapshot.analysis.summary
+    return summary if snapshot.status in ENDED else f"So far {summary[0].lower()}{summary[1:]}"
 
 
 def last_state(timeline: Timeline | None) -> int:
@@ -70,7 +96,8 @@ def last_state(timeline: Timeline | None) -> int:
 class Follower:
     """Makes snapshots of a store, reading only what is new each time. Safe to call from several threads."""
 
-    def __init__(self, folder: Path) -> None:
+    def __init__(self, folder: Path, judged: bool = True) -> None:
+        self._interim = InterimAnalysis(folder) if judged else None
         self._folder = folder
         self._lock = threading.Lock()
         self._history = History()
@@ -117,6 +144,8 @@ class Follower:
             progress=None if left_s is None else measured_s / (measured_s + left_s or 1),
             time_left_s=left_s,
             actions=dict(self._actions),
+            outages=bursts_joined(service, self._history.burst_rule(meta)),
+            analysis=self._interim.latest(meta) if self._interim else None,
             lateness=Histogram(tuple(self._late_counts), self._late_s),
             probe_durations={
                 name: Histogram(entry.counts, entry.total_s) for name, entry in meta.probe_durations.items()
@@ -141,7 +170,11 @@ class Follower:
                     self._late_s += late_s
 
     def _count_cycles(self, meta: RunMeta, service: Timeline) -> CycleCounter:
-        self._counter = self._counter or CycleCounter(meta.stop, meta.confidence)
+        if not self._spans_counted:  # the rule for bursts is known once measuring has begun
+            self._counter = None
+        self._counter = self._counter or CycleCounter(
+            meta.stop, meta.confidence, self._history.burst_rule(meta)
+        )
         for span in range(self._spans_counted, len(service.states)):
             self._counter.change(float(service.times_s[span]), int(service.states[span]))
         self._spans_counted = len(service.states)

@@ -109,6 +109,8 @@ function draw() {
   byId("status").textContent = latest.status;
   Object.assign(byId("progress"), { value: latest.progress ?? 0, hidden: latest.progress === null });
   warn(latest.warning);
+  const verdict = latest.warning ? "" : latest.verdict; // no green banner beside a warning
+  Object.assign(byId("answer"), { textContent: latest.answer, className: `verdict ${verdict}`, hidden: !latest.answer });
   byId("figures").replaceChildren(
     ...latest.figures.map(([label, value, detail]) =>
       html("div", {}, html("dt", {}, label), html("dd", { class: "value" }, value), html("dd", {}, detail)),

@@ -9,7 +9,7 @@ from prometheus_client import CollectorRegistry, generate_latest
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, HistogramMetricFamily, Metric
 from prometheus_client.registry import Collector
 
-from ...analysis._internal import UNOBSERVED, Timeline, measure
+from ...analysis._internal import UNOBSERVED, Timeline
 from .._store.meta import ENDED, Status
 from .follow import Histogram, Snapshot, last_state
 
@@ -29,7 +29,13 @@ def state_now(snapshot: Snapshot, timeline: Timeline | None) -> int:
 def exposition(snapshot: Snapshot) -> bytes:
     class Once(Collector):
         def collect(self) -> list[Metric]:
-            return [*_run(snapshot), *_states(snapshot), *_estimates(snapshot), *_actions(snapshot)]
+            return [
+                *_answer(snapshot),
+                *_run(snapshot),
+                *_states(snapshot),
+                *_estimates(snapshot),
+                *_actions(snapshot),
+            ]
 
     registry = CollectorRegistry()
     registry.register(Once())
@@ -54,6 +60,34 @@ def _histogram(name: str, text: str, values: Mapping[Any, Histogram], *labels: s
             key, list(zip(bounds, accumulate(histogram.counts), strict=True)), histogram.total_s
         )
     return metric
+
+
+def _answer(snapshot: Snapshot) -> Iterator[Metric]:
+    def sides(bounds: tuple[float, float]) -> _Values:
+        return {(side,): bound for side, bound in zip(("lower", "upper"), bounds, strict=True)}
+
+    if not (analysis := snapshot.analysis):
+        return
+    verdicts = {
+        (verdict,): verdict == analysis.verdict for verdict in ("consistent", "inconclusive", "refuted")
+    }
+    yield _metric(
+        "verdict", "1 for the verdict so far. It is final once the run has ended.", verdicts, "verdict"
+    )
+    if error := analysis.downtime_error:
+        text = "The relative errors in the model's downtime that remain possible."
+        yield _metric("downtime_error_bound_ratio", text, sides(error), "bound")
+    if replay := analysis.replay:
+        yield _metric("replay_ratio", "Measured downtime over the model's for the same faults.", replay.ratio)
+        yield _metric("replay_bound_ratio", "Its confidence interval.", sides(replay.interval), "bound")
+    if field := analysis.field:
+        text = "The unavailability in the field, with the measured transients."
+        yield _metric("field_unavailability_ratio", text, field.unavailability)
+        yield _metric(
+            "field_unavailability_bound_ratio", "Its confidence interval.", sides(field.interval), "bound"
+        )
+        text = "The unavailability in the field, by the model as written."
+        yield _metric("model_field_unavailability_ratio", text, field.model_unavailability)
 
 
 def _run(snapshot: Snapshot) -> Iterator[Metric]:
@@ -89,7 +123,7 @@ def _states(snapshot: Snapshot) -> Iterator[Metric]:
 
 
 def _estimates(snapshot: Snapshot) -> Iterator[Metric]:
-    measured, prediction = measure(snapshot.service, snapshot.confidence), snapshot.prediction
+    measured, prediction = snapshot.measured, snapshot.prediction
     yield _metric("outages_total", "Outages of the service.", measured.cycles)
     yield _metric("measured_availability_ratio", "Uptime over observed time.", measured.availability)
     intervals = {"keesee": measured.keesee, "bootstrap": measured.bootstrap} if measured.cycles else {}

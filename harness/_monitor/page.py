@@ -1,9 +1,9 @@
 """What the live page shows. The words and digits are made here, so that they match the terminal's."""
 
 from ..._base.format import format_availability, format_duration
-from ...analysis._internal import STATE_NAMES, UP, Timeline, convergence, measure, strip, view_range
+from ...analysis._internal import STATE_NAMES, UP, Timeline, convergence, strip, view_range
 from .._store.meta import ENDED
-from .follow import Snapshot
+from .follow import Snapshot, answer_so_far
 from .metrics import SILENT_S, state_now
 
 _MOST_ROWS = 40
@@ -13,7 +13,7 @@ _RECENT_SPANS = 60
 
 def page_data(snapshot: Snapshot) -> dict[str, object]:
     service, prediction = snapshot.service, snapshot.prediction
-    measured, series = measure(service, snapshot.confidence), convergence(service, snapshot.confidence)
+    measured, series = snapshot.measured, convergence(service, snapshot.confidence, snapshot.outages)
     level = f"{100 * snapshot.confidence:g}%"
     keesee, bootstrap = (
         " to ".join(map(format_availability, interval.availability)) if measured.cycles else "after an outage"
@@ -37,6 +37,8 @@ def page_data(snapshot: Snapshot) -> dict[str, object]:
         "name": snapshot.name,
         "status": snapshot.status,
         "ended": snapshot.status in ENDED,
+        "verdict": snapshot.analysis and snapshot.analysis.verdict,
+        "answer": answer_so_far(snapshot),
         "warning": _warning(snapshot),
         "progress": snapshot.progress,
         "figures": [

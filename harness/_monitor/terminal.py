@@ -9,7 +9,7 @@ from rich.text import Text
 from ..._base.format import format_availability, format_duration
 from ...analysis._internal import DOWN, STATE_NAMES, UNOBSERVED, UP
 from .._clock import steady_s
-from .follow import Snapshot, last_state
+from .follow import Snapshot, answer_so_far, last_state
 
 _STYLES = {UP: "green", DOWN: "bold red", UNOBSERVED: "yellow"}
 _MOST_SHOWN = 12
@@ -43,7 +43,8 @@ class Display:
 def _panel(snapshot: Snapshot) -> RenderableType:
     top = Table.grid(padding=(0, 2))
     top.add_row(ProgressBar(1, snapshot.progress or 0, width=24), Text(_progress(snapshot)))
-    return Group(top, Text(_estimate(snapshot)), _states(snapshot))
+    answer = [Text(text, style="bold")] if (text := answer_so_far(snapshot)) else []
+    return Group(*answer, top, Text(_estimate(snapshot)), _states(snapshot))
 
 
 def _progress(snapshot: Snapshot) -> str:

@@ -1,17 +1,22 @@
 """Counting the service's cycles as they come, and knowing when there are enough."""
 
-from ...analysis._internal import DOWN, UNOBSERVED, UP, PrecisionRule
+import math
+
+from ...analysis._internal import DOWN, UNOBSERVED, UP, BurstRule, PrecisionRule
 from .._study.campaign import Stop
 
 
 class CycleCounter:
     """Counts the service's up and down cycles against a stopping rule.
 
-    A cycle ends when the service is seen up again, so an outage that a gap cuts in two counts once.
+    A cycle ends when the service is seen up again, so an outage that a gap cuts in two counts once. So does a
+    burst of failed probes.
     """
 
-    def __init__(self, stop: Stop, confidence: float) -> None:
+    def __init__(self, stop: Stop, confidence: float, bursts: BurstRule) -> None:
         self.stop = stop
+        self.bursts = bursts
+        self._in_a_burst = self._was_down = False
         self.cycles = 0
         self._precision = PrecisionRule(stop.precision, confidence) if stop.precision else None
         self._state, self._since_s = UNOBSERVED, 0.0
@@ -19,8 +24,14 @@ class CycleCounter:
 
     def change(self, time_s: float, state: int) -> None:
         self._cycle_s[self._state] += time_s - self._since_s
+        if state == DOWN:
+            gap_s = time_s - self._since_s if self._state == UP and self._was_down else math.inf
+            self._in_a_burst = self.bursts.continues(time_s, gap_s) or (
+                self._in_a_burst and self._state != UP
+            )
+        self._was_down = self._state == DOWN
         self._state, self._since_s = state, time_s
-        if state == UP and self._cycle_s[DOWN]:
+        if state == UP and self._cycle_s[DOWN] and not self._in_a_burst:
             self.cycles += 1
             if self._precision:
                 self._precision.add_cycle(self._cycle_s[UP], self._cycle_s[DOWN])

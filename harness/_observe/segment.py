@@ -6,8 +6,9 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
+from ..._base.format import counted
 from ..._base.threads import in_thread
-from ...analysis._internal import UNOBSERVED
+from ...analysis._internal import UNOBSERVED, BurstRule
 from .._clock import now
 from .._store import database
 from .._store.history import History
@@ -31,7 +32,9 @@ class Segment:
         interval_s: float,
         counter: CycleCounter,
         watched: tuple[str, ...] = (),
+        earlier_s: float = 0.0,
     ) -> None:
+        self._earlier_s = earlier_s
         self._journal = journal
         self._counter = counter
         self._end_s = math.inf
@@ -44,18 +47,35 @@ class Segment:
             for name in watched
         ]
 
-    async def measure(self, duration_s: float, begun: Callable[[], None]) -> None:
-        """Call ``begun`` once the service is being observed. Return at the end of the run."""
+    async def measure(
+        self,
+        duration_s: float,
+        begun: Callable[[], None],
+        longest_s: Callable[[int, int], float] = lambda cycles, faults: math.inf,
+    ) -> None:
+        """Call ``begun`` once the service is being observed. Return at the end of the run.
+
+        ``longest_s`` says for how long in all a number of cycles is worth waiting, after so many faults.
+        """
         if duration_s <= 0 or self._counter.enough:
             return
         self._journal.phase = "campaign"
-        self._journal.begin_segment(now())
+        self._journal.begin_segment(began_s := now())
         self._end_s = now() + duration_s
         try:
             async with asyncio.TaskGroup() as tasks:
                 collecting = [tasks.create_task(collector.run()) for collector in self._collectors]
                 begun()
                 while not self._enough and self._beat() < self._end_s:
+                    wanted, spent_s = self._counter.cycles_wanted, self._earlier_s + now() - began_s
+                    if wanted and spent_s > longest_s(wanted, len(self._journal.actions_sent_s) // 2):
+                        seen = counted(self._counter.cycles, "outage")
+                        message = (
+                            f"The run ended with {seen} of the {wanted:,} wanted: by the model, "
+                            "they were long overdue"
+                        )
+                        self._journal.note("overdue", message)
+                        break
                     await asyncio.sleep(HEARTBEAT_S)
                 for task in collecting:
                     task.cancel()
@@ -88,12 +108,13 @@ async def next_segment(context: RunContext, watched: tuple[str, ...] = ()) -> tu
     """
     journal = context.journal
     await journal.durable()
-    counter = CycleCounter(journal.meta.stop, journal.meta.confidence)
+    interval_s, injecting = context.study._campaign.probe_interval_s, journal.meta.kind == "run"
+    counter = CycleCounter(journal.meta.stop, journal.meta.confidence, BurstRule(interval_s, None))
 
     def recount() -> float:
         with database.reading(journal.folder) as stored:
             history = History().catch_up(stored)
-        earlier = history.timeline("service", "service")
+        earlier, counter.bursts = history.timeline("service", "service"), history.burst_rule(journal.meta)
         for time_s, state in zip(
             earlier.times_s.tolist(), [*earlier.states.tolist(), UNOBSERVED], strict=True
         ):
@@ -101,6 +122,7 @@ async def next_segment(context: RunContext, watched: tuple[str, ...] = ()) -> tu
         return history.measured_s
 
     measured_s = await in_thread(recount) if journal.segment else 0.0
+    counter.bursts = BurstRule(interval_s, journal.actions_sent_s if injecting else None)
     journal.set_status("measuring")
-    segment = Segment(context.testbed, journal, context.study._campaign.probe_interval_s, counter, watched)
+    segment = Segment(context.testbed, journal, interval_s, counter, watched, measured_s)
     return segment, (counter.stop.duration_s or math.inf) - measured_s

@@ -47,7 +47,7 @@ def run_and_restore(settings: RunSettings, experiment: Experiment) -> None:
         if listener:
             host, port = listener.getsockname()[:2]
             settings.say(f"Live page: http://{f'[{host}]' if ':' in host else host}:{port}/ (and /metrics)")
-        held.enter_context(monitoring(folder, listener, settings.progress and kind != "audit"))
+        held.enter_context(monitoring(folder, listener, settings.progress and kind in ("run", "watch")))
         RunSession(settings.study, folder, locks, settings.say).run(experiment)
 
 

@@ -99,7 +99,7 @@ class RunSession:
             raise error
         lines = [cause if error else f"the run was interrupted by {self._signal}"]
         lines.append("Every target is restored." if journal.touched else "Nothing was failed.")
-        if journal.segment:
+        if journal.segment and journal.meta.kind != "audit":
             lines.append(f"What was measured is kept in {self._folder}, and --resume goes on with it.")
         raise RunError("\n".join(lines)) from error
 

@@ -47,7 +47,11 @@ class RunSettings:
             study_file=str(spec.base_dir / Path(file).name),
             overrides=dict(study._overrides),
             command=shlex.join(["ninelab", self.kind, file, *flags, "--out", str(self.folder)]),
-            seed=None if self.kind != "run" else secrets.randbelow(10**9) if seed is None else seed,
+            seed=None
+            if self.kind in ("watch", "audit")
+            else secrets.randbelow(10**9)
+            if seed is None
+            else seed,
             versions={"python": platform.python_version()}
             | {name: version(name) for name in ("ninelab", "numpy", "scipy")},
             components=tuple(spec.component_probes if self.kind == "watch" else spec.parents),
@@ -57,4 +61,5 @@ class RunSettings:
             cause="",
             set_up=(),
             prediction=self.prediction,
+            probe_interval_s=study._campaign.probe_interval_s,
         )

@@ -12,7 +12,7 @@ from typing import Any
 from ..._base.errors import InputError
 
 FILE_NAME = "run.sqlite"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _APPLICATION_ID = int.from_bytes(b"9lab")
 
 # Times are seconds on the steady clock since the run was made. States are 1 up, 0 down, -1 unobserved.
@@ -39,6 +39,12 @@ CREATE TABLE notes (
     kind TEXT NOT NULL, component TEXT NOT NULL, message TEXT NOT NULL, times INTEGER NOT NULL,
     PRIMARY KEY (kind, component, message));
 """
+# Format 2 adds this table. A store of format 1 is read as if it were empty, and gains it when it is written
+# to.
+TRANSITIONS_TABLE = """
+CREATE TABLE IF NOT EXISTS transitions (
+    id INTEGER PRIMARY KEY, phase TEXT NOT NULL, time_s REAL NOT NULL, transition TEXT NOT NULL  -- JSON
+)"""
 SET_META = "INSERT OR REPLACE INTO meta VALUES (?, ?)"
 
 
@@ -63,7 +69,7 @@ def create(folder: Path, meta_rows: Iterable[tuple[str, str]]) -> None:
         with closing(sqlite3.connect(draft)) as database:
             database.executescript(
                 f"PRAGMA application_id = {_APPLICATION_ID}; PRAGMA user_version = {FORMAT_VERSION};"
-                f"BEGIN; {_TABLES} COMMIT;"
+                f"BEGIN; {_TABLES} {TRANSITIONS_TABLE}; COMMIT;"
             )
             with database:
                 database.executemany(SET_META, meta_rows)

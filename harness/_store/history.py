@@ -7,7 +7,8 @@ from typing import Self
 
 import numpy as np
 
-from ...analysis._internal import UNOBSERVED, Timeline
+from ...analysis._internal import UNOBSERVED, BurstRule, Timeline
+from .meta import RunMeta
 
 
 class History:
@@ -22,7 +23,8 @@ class History:
         self.measured_s = 0.0
         """The length of all segments together."""
         self._ends_s: dict[int, float] = {}
-        self._last_id = 0
+        self._last_id = self._last_action = 0
+        self._actions_s = array("d")
         self._rows: dict[tuple[str, str], array[float]] = defaultdict(lambda: array("d"))
 
     def catch_up(self, stored: sqlite3.Connection) -> Self:
@@ -34,7 +36,17 @@ class History:
         for number, source, name, *row in stored.execute(query, (self._last_id,)):
             self._rows[source, name].extend(row)
             self._last_id = number
+        query = "SELECT id, sent_s FROM actions WHERE id > ? AND phase = 'campaign' ORDER BY id"
+        for number, sent_s in stored.execute(query, (self._last_action,)) if segments else ():
+            self._actions_s.append(sent_s - self.zero_s)
+            self._last_action = number
         return self
+
+    def burst_rule(self, meta: RunMeta) -> BurstRule:
+        """It follows this history as it catches up."""
+        if meta.conditions:
+            return BurstRule(meta.conditions.probe_interval_s, self._actions_s)
+        return BurstRule(meta.probe_interval_s or 0.0, None)
 
     @property
     def end_s(self) -> float:

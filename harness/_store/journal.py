@@ -4,6 +4,7 @@ import asyncio
 import sqlite3
 import threading
 import time
+from array import array
 from collections import deque
 from collections.abc import Callable
 from contextlib import suppress
@@ -11,14 +12,14 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Literal
 
-from ...analysis._internal import Action
+from ...analysis._internal import Action, Transition
 from .._clock import boot_id, now
 from .._errors import RunError
 from . import database
 from .meta import RunMeta, Status, TimeOrigin, read_meta
 
 Source = Literal["service", "probe", "component"]
-Phase = Literal["rehearsal", "campaign", "audit", "restore"]
+Phase = Literal["rehearsal", "campaign", "audit", "forecast", "restore"]
 _Statement = tuple[str, tuple[object, ...]]
 _FLUSH_EVERY_S = 0.2
 """With the heartbeat's own interval, this keeps what a crash loses well under the promised second."""
@@ -44,6 +45,7 @@ class Journal:
     def __init__(self, folder: Path, scrub: Callable[[str], str]) -> None:
         with database.reading(folder) as stored:
             self._meta = read_meta(stored)
+            (self._format,) = stored.execute("PRAGMA user_version").fetchone()
             self.intents = database.read_intents(stored)
             self.touched = database.read_touched(stored)
             self._actions, self.segment, last_s = stored.execute(
@@ -52,6 +54,8 @@ class Journal:
             ).fetchone()
         self.phase: Phase = "rehearsal"
         self.folder = folder
+        self.actions_sent_s = array("d")
+        """When this process sent each action of the campaign."""
         self._scrub = scrub
         self._failure: str | None = None
         self._queue: deque[_Statement | asyncio.Future[None]] = deque()
@@ -107,6 +111,8 @@ class Journal:
         """Record an action as sent. Call the result with the action as it ended."""
         self._actions += 1
         self.touched.add(action.component)
+        if self.phase == "campaign" and action.sent_s is not None:
+            self.actions_sent_s.append(action.sent_s)
         number, phase = self._actions, self.phase
 
         def write(action: Action) -> None:
@@ -120,6 +126,14 @@ class Journal:
 
         write(replace(action, outcome="pending"))
         return write
+
+    def add_transition(self, transition: Transition, confirmed_s: float) -> None:
+        if self._format < database.FORMAT_VERSION:
+            self._format = database.FORMAT_VERSION
+            self._put(database.TRANSITIONS_TABLE)
+            self._put(f"PRAGMA user_version = {self._format}")
+        row = self.phase, confirmed_s - self._origin_s, database.to_json(transition)
+        self._put("INSERT INTO transitions VALUES (NULL, ?, ?, ?)", *row)
 
     def note(self, kind: str, message: str, component: str = "") -> None:
         """Leave a finding for the verdict. Repeats are counted."""

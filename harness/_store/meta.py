@@ -13,9 +13,9 @@ from ...analysis._internal import Conditions, Prediction
 from .._study.campaign import Stop
 from .database import to_json
 
-Kind = Literal["run", "watch", "audit"]
+Kind = Literal["run", "watch", "audit", "forecast"]
 Status = Literal[
-    "starting", "rehearsing", "measuring", "auditing", "restoring",
+    "starting", "rehearsing", "measuring", "auditing", "forecasting", "restoring",
     "finished", "interrupted", "failed", "killed", "unrestored",
 ]  # fmt: skip
 ENDED: tuple[Status, ...] = ("finished", "interrupted", "failed", "killed", "unrestored")
@@ -71,6 +71,9 @@ class RunMeta:
     conditions: Conditions | None = None
     prediction: Prediction | None = None
     probe_durations: Mapping[str, ProbeDurations] = field(default_factory=dict)
+    least_rest_s: float = 0.0
+    """A lone fault that came sooner than this after a repair is not taken as a sample of a fail-over."""
+    probe_interval_s: float | None = None
     audit_begun: bool = False
     audit: dict[str, Any] | None = None
     """A finished audit's result, as its JSON."""

@@ -18,6 +18,7 @@ from .._clock import boot_id, steady_s
 from . import database
 from .history import History
 from .meta import ENDED, RunMeta, read_meta
+from .transitions import read_transitions
 
 _SILENT_S = 5.0
 """A controller that has not written for as long as its guardian waits is taken to be dead."""
@@ -27,8 +28,15 @@ def read_run(folder: str | PathLike[str]) -> Record:
     """Read a run that is finished, still going, or was killed. Time zero is the start of measuring."""
     with database.reading(Path(folder)) as stored:
         meta, history = read_meta(stored), History().catch_up(stored)
-        actions = list(_actions(stored, history))
+        actions, transitions = list(_actions(stored, history)), read_transitions(stored, meta.least_rest_s)
+        limits = "SELECT component, sum(times) FROM notes WHERE kind = 'limit' GROUP BY component"
+        withheld = dict(stored.execute(limits).fetchall())
         notes = [*_status_notes(meta, database.read_intents(stored), Path(folder)), *_stored_notes(stored)]
+    if meta.kind in (
+        "audit",
+        "forecast",
+    ):  # their faults are chosen, so their timeline measures no availability
+        history = History()
     model = None
     if "model" in meta.study:
         try:
@@ -45,6 +53,10 @@ def read_run(folder: str | PathLike[str]) -> Record:
         conditions=meta.conditions,
         prediction=meta.prediction,
         notes=notes,
+        transitions=transitions,
+        is_forecast=meta.kind == "forecast",
+        withheld=withheld,
+        probe_interval_s=meta.probe_interval_s,
         started=datetime.fromtimestamp(meta.clock.utc + history.zero_s, UTC) if meta.clock else None,
         provenance={
             "study": _as_yaml(meta.study),

@@ -100,7 +100,7 @@ class Operator:
             self._intended.discard(name)
 
     def record_state(self, name: str, state: int) -> None:
-        if self.journal.phase == "campaign" and self._recorded.get(name) != state:
+        if self.journal.phase != "rehearsal" and self._recorded.get(name) != state:
             self._recorded[name] = state
             self.journal.change("component", name, now(), state)
 

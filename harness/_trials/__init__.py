@@ -1,1 +1,1 @@
-"""Experiments that hold chosen sets of components failed, one step at a time."""
+"""The trial engine, which holds chosen sets of components failed, and the rehearsal that is made of it."""

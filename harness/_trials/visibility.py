@@ -1,25 +1,30 @@
 """Finding a state of the other components in which the service shows what happens to one of them."""
 
-import asyncio
 import random
 
-from ...analysis._internal import DOWN, UP
+from ...analysis._internal import UP
 from .._errors import RunError
 from .runner import TrialRunner
 
 _REACTION_S = 2.0
+_STAYS_DOWN_S = 3.0
+"""With no condition to say what should happen, an outage must last this long not to be a mere fail-over."""
 _MOST_OTHERS_TRIED = 8
 
 
-async def make_visible(runner: TrialRunner, name: str) -> frozenset[str] | None:
+async def make_visible(
+    runner: TrialRunner, name: str, cut: frozenset[str] | None = None
+) -> frozenset[str] | None:
     """Fail others so that the service goes down and up with ``name``, and return them. None if it does not.
 
-    Redundancy is taken away only for a component that has no probe of its own. If nothing at all can show
-    that a component's fault works, the run stops here.
+    Redundancy is taken away for a component that has no probe of its own, or that is given a ``cut`` set. If
+    nothing at all can show that a component's fault works, the run stops here.
     """
     target = runner.testbed.targets[name]
-    context = _by_the_model(runner, name, alone=target.prober is not None)
-    if context is not None and await _shows(runner, name, context):
+    if target.prober and runner.model.structure is None:
+        return None  # a chain or a net has its own account of how the service follows its components
+    context = cut - {name} if cut else _by_the_model(runner, name, alone=target.prober is not None)
+    if context is not None and await _shows(runner, name, context, modelled=True):
         return context
     await runner.release()
     if target.verifiable:
@@ -71,20 +76,27 @@ def _by_the_model(runner: TrialRunner, name: str, alone: bool) -> frozenset[str]
     return None
 
 
-async def _shows(runner: TrialRunner, name: str, context: frozenset[str]) -> bool:
+async def _shows(runner: TrialRunner, name: str, context: frozenset[str], modelled: bool = False) -> bool:
+    """A state that the model's condition speaks of is waited for in full, and kept as evidence."""
+    keep = modelled and runner.model.structure is not None
+    reaction_s = max(_REACTION_S, runner.recovery_timeout_s([name]) / 5)
     if context:
-        await runner.hold(context)
-        await asyncio.sleep(_REACTION_S / 8)
-        if not await runner.service.sees(UP, _REACTION_S):
+        await runner.rest()
+        if (
+            await runner.move(context, expect_up=True, limit_s=None if keep else _REACTION_S, keep=keep)
+        ).share != 0:
             return False
-    await runner.hold(context | {name})
-    if not await runner.service.sees(DOWN, max(_REACTION_S, runner.recovery_timeout_s([name]) / 5)):
+    down, quiet_s = context | {name}, None if context else 3 * runner.service.interval_s
+    limit_s = max(reaction_s, runner.settling.limit_s(down) if keep else 0)
+    if runner.model.structure is None:
+        quiet_s, limit_s = _STAYS_DOWN_S, limit_s + _STAYS_DOWN_S
+    if (await runner.move(down, expect_up=False, quiet_s=quiet_s, limit_s=limit_s, keep=keep)).share != 1:
         return False
     if not context:
-        await runner.release()
+        await runner.release(quiet_s=0)
         return True
-    await runner.hold(context)
-    return await runner.service.sees(UP, runner.recovery_timeout_s([name])) is not None
+    # So short an outage may not have been noticed, so its recovery is no sample.
+    return (await runner.move(context, expect_up=True, keep=False)).share == 0
 
 
 async def _by_trying(runner: TrialRunner, name: str) -> frozenset[str] | None:

@@ -22,6 +22,9 @@ DIAGNOSES = {
     "does_not_come_back",
     "uninjected_outages",
     "component_times",
+    "failover",
+    "rejoin",
+    "startup",
 }
 
 
@@ -90,14 +93,14 @@ def switching_lab(data):
 
 def test_an_undeclared_switch_over_is_named(tmp_path):
     record = switching_lab(study("a or b", a=PART, b=PART)).run(tmp_path)
-    assert named(record) == [("slow_switch_over", ("a",))]
+    assert named(record) == [("failover", ("a",))]
 
 
 def test_a_declared_switch_over_is_named_only_if_it_is_slower(tmp_path):
     def declaring(switch):
         spare = {"mttf": 50, "mttr": 20, "standby": {"for": "a", "mode": "hot", "switch": switch}}
         data = study("a or b", a={"mttf": 50, "mttr": 20}, b=spare)
-        data["campaign"] |= {"time_scale": 10, "rehearsals": 0}
+        data["campaign"] |= {"time_scale": 10}
         return data
 
     record = switching_lab(declaring(1.2)).run(tmp_path)
@@ -113,7 +116,7 @@ class LyingLab(VirtualLab):
 
     async def repair(self, name):
         await super().repair(name)
-        if name == "a" and clock() > 20 and next(self.repairs) % 3 == 0:
+        if name == "a" and clock() > 40 and next(self.repairs) % 3 == 0:
             self.works_at = clock() + 2
 
     def truly_down(self, down):
@@ -121,10 +124,21 @@ class LyingLab(VirtualLab):
 
 
 @pytest.mark.parametrize(("condition", "service"), [("a and b", series), ("a or b", pair)])
-def test_a_part_that_does_not_come_back_is_named(tmp_path, condition, service):
+def test_a_part_that_comes_back_late_is_named(tmp_path, condition, service):
     lab = LyingLab(study(condition, "300s", a=PART, b=PART), lambda down: service(lab.truly_down(down)))
     lab.repairs = itertools.count()
-    assert named(lab.run(tmp_path)) == [("does_not_come_back", ("a",))]
+    found = named(lab.run(tmp_path))
+    assert found and all("a" in names for _, names in found)
+    assert {kind for kind, _ in found} <= {"rejoin", "does_not_come_back"}
+
+
+def test_a_part_that_does_not_come_back_is_named(tmp_path):
+    def truth(down):
+        return pair(down | {"a"} if clock() > 100 else down)
+
+    analysis = analyze(VirtualLab(study("a or b", "200s", a=PART, b=PART), truth).run(tmp_path))
+    assert (analysis.findings[0].kind, analysis.findings[0].components) == ("does_not_come_back", ("a",))
+    assert (analysis.verdict, analysis.field) == ("refuted", None)
 
 
 @pytest.mark.parametrize("broken", [lambda time: time > 20 and time % 7 < 1, lambda time: time > 100.5])

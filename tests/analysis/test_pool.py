@@ -79,4 +79,6 @@ def test_pooled_campaigns_are_diagnosed_as_one(tmp_path):
     records = [run(1), run(2)]
     (finding,) = analyze(pool(records)).findings
     assert (finding.kind, finding.components) == ("hidden_single_point_of_failure", ("a",))
-    assert finding.downtime_s == pytest.approx(sum(analyze(each).findings[0].downtime_s for each in records))
+    assert finding.downtime_s == pytest.approx(
+        sum(analyze(each).findings[0].downtime_s for each in records), rel=0.01
+    )

@@ -60,7 +60,8 @@ def test_a_campaign(browser, tmp_path):
     analysis = analyze(record)
     assert texts(browser, "header + p") == [analysis.summary]
     assert texts(browser, "h2") == [
-        *("Result", "Timeline", "The service", "Up and down times", "Components", "Model", "To repeat this")
+        *("Result", "Timeline", "In the field", "After each kind of fault and repair", "The service"),
+        *("Up and down times", "Components", "Model", "To repeat this"),
     ]
     table = rows(browser)
     for name, interval in (("Keesee", analysis.service.keesee), ("bootstrap", analysis.service.bootstrap)):
@@ -72,7 +73,16 @@ def test_a_campaign(browser, tmp_path):
     assert {"Seed", "Command", "Versions", "Time scale"} <= set(texts(browser, ".facts dt"))
     assert "a and b" in texts(browser, "pre")[-1]
 
-    figures = ("comparison", "convergence", "timeline", "up-times", "down-times", "diagram")
+    figures = (
+        "replay",
+        "causes",
+        "comparison",
+        "convergence",
+        "timeline",
+        "up-times",
+        "down-times",
+        "diagram",
+    )
     assert all((tmp_path / f"paper/report-{name}.pdf").read_bytes().startswith(b"%PDF") for name in figures)
     assert f"Outages & {analysis.service.cycles} &" in (tmp_path / "paper/report-results.tex").read_text()
     assert f"| Outages | {analysis.service.cycles} |" in (tmp_path / "paper/report-results.md").read_text()

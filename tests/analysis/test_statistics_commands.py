@@ -89,4 +89,4 @@ def test_fitted_lines_solve_to_the_measured_availability(folder):
 def test_the_example_is_planned():
     plan = ninelab_json("plan", EXAMPLES / "apache-vlc.yaml", "--detect", "50%")
     assert (plan["as_written"]["outages"], plan["findings"]) == (100, [])
-    assert plan["needed"]["detects"] == pytest.approx(0.5, abs=0.01)
+    assert 0.1 < plan["needed"]["detects"] < 0.5

@@ -5,7 +5,7 @@ import json
 import pytest
 
 from ninelab.harness._commands.audit import auditor_for, perform
-from support import ninelab_json
+from support import ninelab, ninelab_json
 from support.planted import planted_system
 from support.virtual_lab import VirtualLab
 
@@ -52,6 +52,7 @@ def test_a_hidden_single_point_of_failure_among_live_processes(lab):
     found = structural(ninelab_json("audit", lab.file, "--out", lab.folder / "audit", code=3))
     assert sorted(found) == [("hidden_cut_set", ["b", "c"]), ("hidden_single_point_of_failure", ["a"])]
     assert not lab.down
+    assert ",service,down" in ninelab("export", lab.folder / "audit").stdout
     diagnosed = structural(ninelab_json("run", lab.file, "--out", lab.out, code=3))
     assert ("hidden_single_point_of_failure", ["a"]) in diagnosed
     assert all(finding in found for finding in diagnosed)

@@ -21,6 +21,7 @@ def test_format_1(tmp_path):
     assert record.prediction.availability == 0.6862949596505383
     assert record.conditions.latencies["web"].added_down_s == 0.06826737291048096
     assert record.model.components["web"].runs_on == "vm"
+    assert result.replay.interval[0] < 1 < result.replay.interval[1] < 1.1
     assert restore(tmp_path) == ()
 
 

@@ -260,7 +260,7 @@ def test_overlapping_hangs_that_are_shorter_than_the_deadline_do_not_refute_a_ri
     parts = {name: {"mttf": 0.3, "mttr": 0.1} for name in "ab"}
     data = study(parts, "a or b", cycles=100, probe_interval="50ms", probe_timeout="400ms")
     result = analyze(VirtualLab(data, lambda down: len(down) < 2, hangs=True, readable=False).run(tmp_path))
-    assert result.verdict == "inconclusive"
+    assert result.verdict == "consistent"
     assert {finding.kind for finding in result.findings} & {"short_outages", "unknown_redundancy"} == {
         "short_outages"
     }

@@ -47,7 +47,8 @@ def texts(browser, selector):
 
 def assert_sound(browser, origin):
     """No console message, no element made from a name, nothing from elsewhere, no sideways scrolling."""
-    assert browser.get_log("browser") == []
+    log = [entry for entry in browser.get_log("browser") if not entry["message"].startswith("chrome://")]
+    assert log == [], log
     assert texts(browser, "img, b, body script") == []
     loaded = browser.execute_script("return performance.getEntriesByType('resource').map(e => e.name)")
     assert [url for url in loaded if not (origin and url.startswith(origin))] == []

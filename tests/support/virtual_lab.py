@@ -12,12 +12,14 @@ import selectors
 import threading
 from contextlib import closing
 from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from ninelab._base.document import Document
-from ninelab.harness import Probe, ProbeFailed, ProbeOptions
+from ninelab.harness import Probe, ProbeFailed, ProbeOptions, read_run
 from ninelab.harness._campaign.campaign import run_campaign
+from ninelab.harness._commands.forecast import perform, planner_for
 from ninelab.harness._commands.run import stop_of
 from ninelab.harness._session.settings import RunSettings
 from ninelab.harness._store import database
@@ -149,6 +151,8 @@ class VirtualLab:
     hangs: bool = False
     """While it is down, the service holds requests in place of refusing them."""
     readable: bool = True
+    probed: bool = False
+    """Each component has a probe of its own."""
     dwell_s: float = 0.0
     uninjected: tuple = ()
     activated: tuple = ()
@@ -168,6 +172,13 @@ class VirtualLab:
                 if name not in self.uninjected
             },
             activators={name: PluginSpec("flag", _Activator, options) for name in self.activated},
+            component_probes={
+                name: PluginSpec(
+                    "flag", FlagProbe, _ProbeOptions(passes=partial(self._is_up, name), hangs=False)
+                )
+                for name in self.parents
+                if self.probed
+            },
             first_serving=frozenset(self.parents.keys() - spares),
             service=(
                 PluginSpec(
@@ -176,6 +187,9 @@ class VirtualLab:
             ),
         )
         self.study = replace(study, _testbed=testbed)
+
+    def _is_up(self, name):
+        return name not in self.down
 
     async def fail(self, name):
         if self.fail_s:
@@ -197,10 +211,16 @@ class VirtualLab:
     def settings(self, folder):
         return RunSettings(self.study, folder, "run", stop_of(self.study))
 
-    def conduct(self, folder, experiment, beside=None):
+    def forecast(self, folder, precision=0.1, within_s=600, hold_s=None):
+        planner, prediction = planner_for(self.study, precision)
+        settings = RunSettings(self.study, folder, "forecast", prediction=prediction)
+        self.conduct(folder, lambda context: perform(context, planner, within_s, hold_s), settings=settings)
+        return read_run(folder)
+
+    def conduct(self, folder, experiment, beside=None, settings=None):
         """Run an experiment, with the coroutine ``beside`` going on next to it. Return its result."""
         folder.mkdir(parents=True, exist_ok=True)
-        database.create(folder, self.settings(folder).initial_meta().rows())
+        database.create(folder, (settings or self.settings(folder)).initial_meta().rows())
 
         async def main():
             testbed = LiveTestbed(self.study._testbed, folder)

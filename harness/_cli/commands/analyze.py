@@ -7,6 +7,7 @@ from ..judging import (
     IntervalChoice,
     Predicted,
     Replications,
+    Target,
     Tolerance,
     WhichInterval,
     read_judged,
@@ -26,6 +27,7 @@ def command(
     confidence: Confidence = 0.95,
     interval: WhichInterval = IntervalChoice.both,
     tolerance: Tolerance = None,
+    target: Target = None,
     as_json: Json = False,
 ) -> None:
     """Measure availability from a run or a log, and judge a model by it.
@@ -41,5 +43,5 @@ def command(
         for key in told:
             print_wrapped(f"{key.capitalize()}: {record.provenance[key]}", indent="  ")
         print()
-    print_verdict(analysis, as_json)
+    print_verdict(analysis, as_json, target)
     raise typer.Exit(analysis.exit_code)

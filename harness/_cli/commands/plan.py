@@ -88,7 +88,8 @@ def command(
     print_table(rows, header)
     print()
     print_wrapped(
-        "Precision is how closely downtime per hour of uptime will be known. An excess of the size under "
+        "Precision is how closely the error in the model's downtime will be known. An excess of the "
+        "size under "
         '"detects" is refuted 9 times in 10. For the suggestion, write:'
     )
     best = result.suggested

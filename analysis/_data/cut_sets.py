@@ -1,8 +1,7 @@
-"""Which sets of components an audit fails, and in what order.
+"""The minimal cut sets of a model's faults, and the largest sets that it survives, likeliest first.
 
-A coherent (monotone) structure is determined by its minimal cut sets and the largest sets of failures that it
-survives. So a service that passes all of these has the model's structure, as far as the injectable components
-go.
+A model that never gains by a failure is fixed by these. So a service that passes all of them has the model's
+structure, as far as the injectable components go.
 """
 
 import itertools
@@ -23,14 +22,14 @@ from ...models._internal import (
     minimal_path_sets,
     variable,
 )
-from .._data.failed_sets import ancestors, roots
+from .failed_sets import ancestors, roots
 
 Faults = frozenset[str]
 
 _MOST_CANDIDATES = 100_000
 
 
-class FaultStructure:
+class FaultSets:
     """A model's structure function over the injectable faults, with the probability of each fault.
 
     A parent's fault takes its children down, and a spare counts as up: it is given the time to switch in.

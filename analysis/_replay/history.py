@@ -1,0 +1,244 @@
+"""When each component was down in a campaign, as nearly as its actions and the rehearsal tell."""
+
+import math
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cache, cached_property
+
+import numpy as np
+
+from ...models._internal import Model
+from .._data.failed_sets import ancestors
+from .._data.record import Conditions, Latency, Record
+from .._data.spans import Indices, Mask, Spans, joined, merged
+from .._data.timeline import DOWN, UNOBSERVED, Timeline
+from .._statistics.intervals import Times
+
+_SAME_MOMENT_S = 0.05
+"""A change of state is recorded as soon as its action is confirmed. One within this time is that action's."""
+_LAG_MARGIN = 3
+"""An action may take this many times its rehearsed lag to show. A judgement: less would blame the model for a
+slow action, and more would discard the evidence of short faults."""
+
+
+@dataclass(frozen=True, eq=False)
+class Changes:
+    """The faults, or the repairs, of one component: when each was sent, and when it showed."""
+
+    sent_s: Times
+    shown_s: Times
+
+
+@dataclass(frozen=True, eq=False)
+class States:
+    """``sets[index[i]]`` are the components that are down from ``times_s[i]`` on."""
+
+    times_s: Times
+    index: Indices
+    sets: list[frozenset[str]]
+
+    def at(self, times_s: Times) -> Indices:
+        return np.asarray(self.index[np.searchsorted(self.times_s, times_s, side="right") - 1])
+
+
+class ComponentHistory:
+    """The confirmed states of a campaign's components, moved by the lags that the rehearsal measured."""
+
+    def __init__(self, record: Record, model: Model, conditions: Conditions) -> None:
+        self.model, self.conditions = model, conditions
+        self.is_up = cache(model.is_up)
+        self._record = record
+        confirmed = defaultdict(list)
+        for action in record.actions:
+            if action.sent_s is not None and action.confirmed_s is not None:
+                confirmed[action.component, action.kind].append((action.sent_s, action.confirmed_s))
+        self._confirmed: dict[tuple[str, str], Times] = {
+            key: np.array(rows).T for key, rows in confirmed.items()
+        }
+        self.changes: dict[tuple[str, str], Changes] = {}
+        for name, timeline in record.targets.items():
+            down = np.flatnonzero(timeline.states == DOWN)
+            self.changes[name, "fail"] = self._changes(name, "fail", timeline.times_s[down])
+            self.changes[name, "repair"] = self._changes(name, "repair", timeline.times_s[down + 1])
+        self.names = list(record.targets)
+
+    def down_spans(self, name: str) -> Spans:
+        return self.changes[name, "fail"].shown_s, self.changes[name, "repair"].shown_s
+
+    @cached_property
+    def failed(self) -> States:
+        return states_of({name: self.down_spans(name) for name in self.names})
+
+    def condition(self, spans: Mapping[str, Spans] | None = None) -> tuple[States, Mask]:
+        """The states, and whether the condition holds in each, if these components have these down spans.
+
+        A spare that the harness switches in counts only from its activation.
+        """
+        if not spans and not self._idle:
+            states = self.failed
+        else:
+            down = {name: self.down_spans(name) for name in self.names} | dict(spans or {})
+            states = states_of(down | {name: joined([down[name], idle]) for name, idle in self._idle.items()})
+        return states, np.array([self.is_up(each) for each in states.sets], dtype=bool)
+
+    def lag_s(self, name: str, kind: str) -> float:
+        """How long after its confirmation an action showed in the rehearsal. Negative if it showed before."""
+        latency = self.conditions.latencies.get(name)
+        if latency is None or kind == "activate":
+            return 0.0
+        if latency.fail_lag_s is not None and latency.repair_lag_s is not None:
+            return latency.fail_lag_s if kind == "fail" else latency.repair_lag_s
+        if kind == "fail":
+            return latency.fail_s - _rehearsed_s(latency, kind)
+        hosts = any(part.runs_on == name for part in self.model.components.values())
+        return 0.0 if hosts else latency.repair_s - _rehearsed_s(latency, kind)
+
+    def tolerance_s(self, name: str, kind: str) -> float:
+        """How long after it is taken to have shown an action may really show, with nothing amiss."""
+        latency, lag_s = self.conditions.latencies.get(name), self.lag_s(name, kind)
+        tolerance_s = 2 * self.conditions.probe_interval_s + max(-lag_s, (_LAG_MARGIN - 1) * lag_s)
+        if latency:
+            tolerance_s += 2 * _lag_error_s(latency)
+            tolerance_s += _LAG_MARGIN * latency.added_switch_s if kind == "activate" else 0.0
+        elif (name, kind) in self._confirmed:
+            tolerance_s += self._took_s(name, kind) / 2
+        return tolerance_s
+
+    def error_s(self, name: str) -> float:
+        """A 95% bound on the error, common to all of a component's outages, in the length of each."""
+        latency = self.conditions.latencies.get(name)
+        if latency is None:
+            return sum(self._took_s(name, kind) for kind in ("fail", "repair")) / 2
+        # It is not known whether a fault that was slower to be confirmed was also slower to act.
+        slower_s = abs(self._took_s(name, "fail") - _rehearsed_s(latency, "fail"))
+        return 1.96 * _lag_error_s(latency) + slower_s / 2 + self._took_s(name, "activate") / 2
+
+    @cached_property
+    def in_doubt(self) -> Spans:
+        """Where a component was unobserved, or an action on it failed or was never answered."""
+        spans = [_spans_in(timeline, UNOBSERVED) for timeline in self._record.targets.values()]
+        next_confirmed_s: dict[str, float] = {}
+        rows = []
+        for action in sorted(self._record.actions, key=lambda action: -(action.sent_s or 0)):
+            if action.confirmed_s is not None:
+                next_confirmed_s[action.component] = action.confirmed_s
+            elif action.sent_s is not None and action.outcome != "superseded":
+                rows.append((action.sent_s, next_confirmed_s.get(action.component, math.inf)))
+        starts, ends = np.array(rows).reshape(-1, 2).T
+        return joined([*spans, (starts, ends)])
+
+    @cached_property
+    def taking_effect(self) -> dict[tuple[str, str], Spans]:
+        """For a component and a kind of action, the spans in which each may have shown."""
+        spans, interval_s = {}, self.conditions.probe_interval_s
+        for (name, kind), (sent_s, confirmed_s) in self._confirmed.items():
+            ends_s = np.maximum(confirmed_s, self._shown_s(name, kind) + self.tolerance_s(name, kind))
+            latency = self.conditions.latencies.get(name)
+            if latency and latency.hangs and kind == "fail":  # until the deadline it passes for a slow answer
+                ends_s = np.maximum(ends_s, sent_s + latency.fail_s + self.conditions.probe_timeout_s)
+            spans[name, kind] = sent_s - interval_s, ends_s
+        return spans
+
+    def _took_s(self, name: str, kind: str) -> float:
+        times_s = self._confirmed.get((name, kind))
+        return 0.0 if times_s is None else float(np.mean(times_s[1] - times_s[0]))
+
+    def _shown_s(self, name: str, kind: str) -> Times:
+        sent_s, confirmed_s = self._confirmed[name, kind]
+        latency, lag_s = self.conditions.latencies.get(name), self.lag_s(name, kind)
+        if latency is None or kind == "activate":
+            return np.asarray((sent_s + confirmed_s) / 2)
+        rehearsed_s = _rehearsed_s(latency, kind)
+        if kind == "fail" and lag_s < 0 and rehearsed_s > -lag_s / 2:
+            # A fault acts first and is read back afterwards, so it keeps its place between the two.
+            return np.asarray(confirmed_s + lag_s * (confirmed_s - sent_s) / rehearsed_s)
+        return np.asarray(np.maximum(confirmed_s + lag_s, sent_s - self.conditions.probe_interval_s))
+
+    def _changes(self, name: str, kind: str, recorded_s: Times) -> Changes:
+        """A change goes by the action that caused it, which for a guest may be its host's."""
+        sent_s, shown_s = recorded_s.copy(), recorded_s.copy()
+        for acted_on in reversed((name, *ancestors(self.model, name))):
+            if (times_s := self._confirmed.get((acted_on, kind))) is not None:
+                which = np.searchsorted(times_s[1], recorded_s + 1e-6) - 1
+                own = (which >= 0) & (recorded_s - times_s[1][which] < _SAME_MOMENT_S)
+                sent_s[own], shown_s[own] = times_s[0][which[own]], self._shown_s(acted_on, kind)[which[own]]
+        part = self.model.components.get(name)
+        if kind == "repair" and part and not part.standby_for and (name, "activate") in self._confirmed:
+            # A primary serves again once it has been switched back to.
+            switched_s = np.append(self._shown_s(name, "activate"), math.inf)
+            following_s = switched_s[np.searchsorted(switched_s, recorded_s - 1e-6)]
+            next_fault_s = np.append(self.changes[name, "fail"].sent_s[1:], math.inf)[: len(recorded_s)]
+            shown_s = np.where(following_s < next_fault_s, np.maximum(following_s, shown_s), shown_s)
+        return Changes(sent_s, shown_s)
+
+    @cached_property
+    def _idle(self) -> dict[str, Spans]:
+        pools = defaultdict(list)
+        for name, part in self.model.components.items():
+            if part.standby_for and name in self.conditions.activated and name in self.names:
+                pools[frozenset(part.standby_for)].append(name)
+        return {name: spans for pool in pools.items() for name, spans in self._idle_in(*pool).items()}
+
+    def _idle_in(self, primaries: frozenset[str], spares: list[str]) -> dict[str, Spans]:
+        """A spare serves from its activation until it fails or is no longer wanted."""
+        events: list[tuple[float, str, str]] = []
+        for name in [*(primaries & set(self.names)), *spares]:
+            starts, ends = self.down_spans(name)
+            events += [(time_s, "fail", name) for time_s in starts.tolist()]
+            events += [(time_s, "repair", name) for time_s in ends.tolist()]
+            if name in spares and (name, "activate") in self._confirmed:
+                events += [(time_s, "switch", name) for time_s in self._shown_s(name, "activate").tolist()]
+        bounds: dict[str, list[float]] = {name: [-math.inf] for name in spares}
+        serving: set[str] = set()
+        wanted = 0
+        for time_s, kind, name in sorted(events):
+            before = set(serving)
+            if name in primaries:
+                wanted += 1 if kind == "fail" else -1
+            elif kind != "repair":
+                serving = serving | {name} if kind == "switch" else serving - {name}
+            serving = set([spare for spare in spares if spare in serving][: max(wanted, 0)])
+            for changed in before ^ serving:
+                bounds[changed].append(time_s)
+        closed = {
+            name: np.array([*times, math.inf][: (len(times) + 1) // 2 * 2]) for name, times in bounds.items()
+        }
+        return {name: (times[0::2], times[1::2]) for name, times in closed.items()}
+
+
+def states_of(down: Mapping[str, Spans]) -> States:
+    """The sets of components that were down together. The first holds from minus infinity."""
+    names = list(down)
+    bounds = [np.concatenate(merged(down[name])) for name in names]
+    times_s = np.concatenate([np.empty(0), *bounds])
+    order = np.argsort(times_s, kind="stable")
+    which = np.repeat(np.arange(len(names)), [len(each) for each in bounds])[order].tolist()
+    times_s = np.append(-math.inf, times_s[order])
+    last = np.append(times_s[1:] > times_s[:-1], True)  # of the changes at one moment
+    known: dict[int, int] = {}
+    sets: list[frozenset[str]] = []
+    index, current, bits = [], set[str](), 0
+    for changed, is_last in zip([None, *which], last.tolist(), strict=True):
+        if changed is not None:
+            current ^= {names[changed]}
+            bits ^= 1 << changed
+        if is_last:
+            if bits not in known:
+                known[bits] = len(sets)
+                sets.append(frozenset(current))
+            index.append(known[bits])
+    return States(times_s[last], np.array(index, dtype=np.intp), sets)
+
+
+def _spans_in(timeline: Timeline, state: int) -> Spans:
+    spans = np.flatnonzero(timeline.states == state)
+    return timeline.times_s[spans], timeline.times_s[spans + 1]
+
+
+def _rehearsed_s(latency: Latency, kind: str) -> float:
+    return (latency.fail_confirmed_s if kind == "fail" else latency.repair_confirmed_s) or 0.0
+
+
+def _lag_error_s(latency: Latency) -> float:
+    return latency.error_s if latency.lag_error_s is None else latency.lag_error_s

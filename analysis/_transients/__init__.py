@@ -1,0 +1,1 @@
+"""The time that redundancy takes to act: ``failover``, ``rejoin`` and ``startup``, declared and measured."""

@@ -3,6 +3,7 @@ from ._commands.check import Intention as Intention
 from ._commands.check import Reading as Reading
 from ._commands.check import check_live as check_live
 from ._commands.check import dry_run as dry_run
+from ._commands.forecast import forecast as forecast
 from ._commands.frames import actions_frame as actions_frame
 from ._commands.frames import states_frame as states_frame
 from ._commands.plan import plan as plan

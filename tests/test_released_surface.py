@@ -249,6 +249,7 @@ def json_surface(folder):
         ("cuts", EXAMPLES / "power/two-paths.yaml", "--bounds", "2", "--at", "1y"),
         ("cuts", basic, "--failed", "vm", "--reduce"),
         ("fit", folder),
+        ("forecast", study, "--dry-run"),
         ("import", tree),
         ("importance", study, "--at", "1d"),
         ("improve", EXAMPLES / "design/power-options.yaml", "--budget", "20000", "--at", "1y"),
@@ -310,6 +311,9 @@ def live_surface(folder):
             "check --live": ninelab_json("check", study, "--live"),
             "run": ninelab_json("run", study, "--out", folder / "run", code=ANY_VERDICT),
             "audit": ninelab_json("audit", study, "--out", folder / "audit", code=ANY_VERDICT),
+            "forecast": ninelab_json(
+                "forecast", study, "--out", folder / "forecast", "--within", "3s", code=ANY_VERDICT
+            ),
             "watch": ninelab_json(
                 "watch", study, "--out", folder / "watch", "--duration", "0.5s", code=ANY_VERDICT
             ),

@@ -20,6 +20,7 @@ _COMMANDS = {
         "plan": "Size a campaign: how long, and how much faster.",
         "run": "Inject faults, measure the service, and judge the model.",
         "audit": "Test the model's structure by failing chosen sets of parts.",
+        "forecast": "Measure fail-overs, and give the downtime a year in the field.",
         "watch": "Record the service, and fail nothing.",
         "restore": "Repair whatever a run may have left failed.",
         "pdu": "Simulate rack PDUs that switch local processes or VMs.",

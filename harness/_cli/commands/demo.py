@@ -18,6 +18,13 @@ def command(
         bool,
         typer.Option("--wrong", help="Use a model with imaginary redundancy, and see it refuted (exit 3)."),
     ] = False,
+    forecast: Annotated[
+        bool,
+        typer.Option(
+            "--forecast",
+            help="Forecast a balanced pair's downtime a year, which its model understates (exit 3).",
+        ),
+    ] = False,
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Keep the run and its study file here, to start from.")
     ] = None,
@@ -30,29 +37,33 @@ def command(
     from ..verdict import print_verdict
 
     folder = out or Path(tempfile.mkdtemp(prefix="ninelab-demo-"))
-    say(
-        "A video service needs a web server and a stream server. The demo starts one of each on loopback,\n"
-        "kills and restarts them at random times, and probes the service from outside.\n"
-        + (
-            "The model wrongly says that either is enough.\n"
-            if wrong
-            else "The model says that it needs both.\n"
+    if forecast:
+        say(
+            "Two web servers stand behind a balancer. The model says that the service is down only "
+            "when both are.\n"
+            "The demo starts all three on loopback, kills one at a time, and measures what each fault "
+            "really costs.\n"
         )
-    )
-    analysis = harness.demo(folder, wrong=wrong, metrics_port=metrics_port, progress=True)
+    else:
+        claim = "wrongly says that either is enough" if wrong else "says that it needs both"
+        say(
+            "A video service needs a web server and a stream server. The demo starts one of each on "
+            "loopback,\n"
+            "kills and restarts them at random times, and probes the service from outside.\nThe model "
+            f"{claim}.\n"
+        )
+    analysis = harness.demo(folder, wrong=wrong, metrics_port=metrics_port, progress=True, forecast=forecast)
     say("")
     print_verdict(analysis, as_json)
     sys.stdout.flush()
     write_report(harness.read_run(folder), report := folder / "report.html", analysis=analysis)
     say(f"\nThe report is in {report}")
     study = shlex.quote(str(folder / "study.yaml"))
-    other = (
-        ("ninelab demo", "the right model")
-        if wrong
-        else ("ninelab demo --wrong", "see a wrong model refuted")
-    )
-    steps = [other, (f"ninelab solve {study}", "what the model says of the field")]
-    steps.append((f"ninelab run {study}", "edit the study, and run it again"))
+    steps = [("ninelab demo", "a campaign that bears its model out")] if wrong or forecast else []
+    steps += [] if wrong else [("ninelab demo --wrong", "see a wrong model refuted")]
+    steps += [] if forecast else [("ninelab demo --forecast", "measure a fail-over's cost in the field")]
+    steps.append((f"ninelab solve {study}", "what the model says of the field"))
+    steps.append((f"ninelab {'forecast' if forecast else 'run'} {study}", "edit the study, and run it again"))
     width = max(len(step) for step, _ in steps)
     say("\nTry next:\n" + "\n".join(f"  {step:{width}}  # {why}" for step, why in steps))
     raise typer.Exit(analysis.exit_code)

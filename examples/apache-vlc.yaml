@@ -33,5 +33,5 @@ campaign:
   acceleration: 250
   time_scale: 10000
   seed: 1
-  probe_interval: 25ms
+  probe_interval: 15ms
   stop: {cycles: 100, duration: 5min}

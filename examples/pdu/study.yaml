@@ -2,6 +2,7 @@
 #
 #   ninelab pdu rack.yaml -- ninelab run study.yaml --out runs/two-feeds            # consistent
 #   ninelab pdu rack-miswired.yaml -- ninelab run study.yaml --out runs/one-feed    # refuted
+#   ninelab pdu rack-slow.yaml -- ninelab run study.yaml --out runs/slow            # consistent, with a `startup`
 #
 # For real PDUs, change host, port, profile and community, and leave dwell at its default or raise it.
 name: two-feeds

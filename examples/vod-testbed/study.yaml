@@ -35,6 +35,6 @@ campaign:
   acceleration: 1000
   time_scale: 300
   seed: 1
-  probe_interval: 1s
+  probe_interval: 500ms
   probe_timeout: 5s # an emulated guest answers slowly while it starts a program
-  stop: {cycles: 100}
+  stop: {cycles: 40}

@@ -44,7 +44,7 @@ def fork(work: Callable[[], object]) -> SimpleNamespace:
     return SimpleNamespace(pid=pid, send_signal=partial(os.kill, pid), wait=partial(os.waitpid, pid, 0))
 
 
-def fork_controller(lab: FlagLab) -> SimpleNamespace:
+def fork_controller(lab: FlagLab, command: str) -> SimpleNamespace:
     """The guardian is forked before the store is open, and is sent its files when it would be started."""
 
     def guard(link: socket.socket, other_end: socket.socket) -> None:
@@ -69,7 +69,7 @@ def fork_controller(lab: FlagLab) -> SimpleNamespace:
             return process
 
         guardian_client.subprocess = SimpleNamespace(Popen=start_guardian, PIPE=subprocess.PIPE)
-        harness.run(harness.load_study(lab.file), lab.out)
+        getattr(harness, command)(harness.load_study(lab.file), lab.out)
 
     return fork(control)
 
@@ -78,20 +78,22 @@ def warm_up() -> None:
     """One short run, which imports all that the others need."""
     with tempfile.TemporaryDirectory() as folder, closing(FlagLab(Path(folder))) as lab:
         harness.run(harness.load_study(lab.write(stop={"duration": "0.2s"})), lab.out)
+        harness.states_frame(lab.out)
+        harness.forecast(harness.load_study(lab.file), lab.folder / "forecast", within_s=0.1)
 
 
-def trial(seed: int, cold: bool, evidence: Path) -> Crash | None:
+def trial(seed: int, cold: bool, evidence: Path, command: str) -> Crash | None:
     """None if the trial itself failed. The folder of any trial that is not clean is kept."""
     with tempfile.TemporaryDirectory() as folder, closing(FlagLab(Path(folder))) as lab:
         os.environ["NINELAB_LOCK_DIR"] = f"{folder}/locks"
         started: list[SimpleNamespace] = []
 
         def start() -> SimpleNamespace:
-            started.append(fork_controller(lab))
+            started.append(fork_controller(lab, command))
             return started[0]
 
         try:
-            outcome = crash(lab, seed, None if cold else start)
+            outcome = crash(lab, seed, None if cold else start, command)
             report = str(outcome)
         except AssertionError:
             outcome, report = None, traceback.format_exc()
@@ -117,6 +119,7 @@ def main() -> None:
     parser.add_argument("kills", type=int, nargs="?", default=200, help="default: %(default)s")
     parser.add_argument("--first", type=int, default=0, help="the first seed")
     parser.add_argument("--jobs", type=int, default=os.cpu_count(), help="kills under way at once")
+    parser.add_argument("--command", choices=["run", "forecast"], default="run", help="what is killed")
     parser.add_argument("--cold", action="store_true", help="start each controller from the command line")
     parser.add_argument("--evidence", type=Path, default=Path("build/crashes"), help="default: %(default)s")
     given = parser.parse_args()
@@ -125,7 +128,9 @@ def main() -> None:
         warm_up()
     with ProcessPoolExecutor(given.jobs, multiprocessing.get_context("fork")) as pool:
         seeds = range(given.first, given.first + given.kills)
-        outcomes = list(pool.map(partial(trial, cold=given.cold, evidence=given.evidence), seeds))
+        outcomes = list(
+            pool.map(partial(trial, cold=given.cold, evidence=given.evidence, command=given.command), seeds)
+        )
     crashes = [each for each in outcomes if each]
     left = sum(bool(each.left_failed) for each in crashes)
     damaged = sum(bool(each.damage) for each in crashes)

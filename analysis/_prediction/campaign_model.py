@@ -43,7 +43,8 @@ def delay_h(part: Component, kind: str, conditions: Conditions) -> float:
 
 
 def _without_fixed_chances(model: Model, conditions: Conditions) -> Model:
-    """A part with an availability and no times cannot be injected, nor can a spare with no driver fail to start."""
+    """A part with an availability and no times cannot be injected, nor can a spare with no driver fail to
+    start."""
     perfect = {}
     for name, spec in model.blueprint.components.items():
         if spec.availability is not None:

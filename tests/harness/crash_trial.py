@@ -8,7 +8,7 @@ import time
 from contextlib import closing
 from dataclasses import dataclass
 
-from ninelab.harness import read_run
+from ninelab.harness import read_run, states_frame
 from ninelab.models import InputError
 from support import wait_until
 
@@ -34,7 +34,7 @@ class Crash:
         return not self.damage
 
 
-def crash(lab, seed, start=None):
+def crash(lab, seed, start=None, command="run"):
     """``a`` has a probe and ``b`` has none. Both spend much of their time in an action.
 
     ``start`` starts the controller in place of the command line.
@@ -53,14 +53,17 @@ def crash(lab, seed, start=None):
             timeout="4s",
         )
 
-    lab.write({name: slow(name) for name in "ab"}, seed=seed)
-    controller = (start or lab.start)()
+    forecast = command == "forecast"
+    if forecast:  # of a redundant pair, so that it also holds two faults at once
+        lab.truth = lambda down: len(down) < 2
+    lab.write({name: slow(name) for name in "ab"}, "a or b" if forecast else None, seed=seed)
+    controller = start() if start else lab.start(command=command)
     if moment == "starting":
         wait_until(store.exists, 90)
         time.sleep(rng.uniform(0, 2.5))
     else:
-        lab.wait_for_status("measuring")
-        time.sleep(rng.uniform(0.3, 1.5))
+        lab.wait_for_status("forecasting" if forecast else "measuring")
+        time.sleep(rng.uniform(0.3, 10 if forecast else 1.5))
     if moment == "mid-write":
         _stop_mid_write(controller, store)
     failed = bool(lab.down)
@@ -73,7 +76,8 @@ def crash(lab, seed, start=None):
         )
         restored_after_s = time.time() - killed
         time.sleep(0.2)  # a command that was left running would strike by now
-        record, origin = read_run(lab.out), lab.meta()["clock"]
+        states, origin = states_frame(lab.out), lab.meta()["clock"]
+        read_run(lab.out)
         with closing(sqlite3.connect(store)) as stored:
             damage = "; ".join(row for (row,) in stored.execute("PRAGMA integrity_check") if row != "ok")
             (seen_until,) = stored.execute("SELECT max(observed_s) FROM segments").fetchone()
@@ -87,7 +91,7 @@ def crash(lab, seed, start=None):
         left_failed=frozenset(lab.down),
         restored_after_s=restored_after_s,
         lost_s=0.0 if seen_until is None else max(0.0, killed - origin.utc - seen_until),
-        empty_timeline=moment != "starting" and not len(record.service.states),
+        empty_timeline=moment != "starting" and states.empty,
         damage=damage,
     )
 

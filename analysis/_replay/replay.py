@@ -51,7 +51,7 @@ def replay(overlay: Overlay, history: ComponentHistory, confidence: float) -> Re
     """None if there was no downtime, measured or replayed, to compare.
 
     The interval holds the spread between batches, and the error that all edges may share. Downtime and
-    uptime that the model does not explain do not cancel: the interval reaches as far as each alone.
+    uptime that the model does not explain do not cancel: the interval grows by what they would.
     """
     lengths_s = overlay.lengths_s * overlay.observed
     measured = lengths_s * overlay.probes_failing
@@ -74,9 +74,8 @@ def replay(overlay: Overlay, history: ComponentHistory, confidence: float) -> Re
         random_s = float(special.stdtrit(_BATCHES - 1, 1 - tail(confidence))) * math.sqrt(variance)
         shared_s *= float(special.ndtri(1 - tail(confidence))) / 1.96
         error = (math.hypot(random_s, shared_s) + _PROBE_BIAS * interval_s * edges / 2) / replayed_s
+        error += min(down_s, up_s) / replayed_s
         low, high = max(0.0, value - error), value + error
-        if down_s and up_s:
-            low, high = min(low, 1 - up_s / replayed_s), max(high, 1 + down_s / replayed_s)
     else:
         value, low, high = math.inf, ratio(down_s, overlay.slack_s) if down_s else 0.0, math.inf
 

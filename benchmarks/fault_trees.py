@@ -13,6 +13,7 @@ import math
 import os
 import resource
 import shutil
+import statistics
 import subprocess
 import sys
 import time
@@ -43,6 +44,7 @@ def main():
     parser.add_argument("--cuts", choices=["known", "all"], help="count the minimal cut sets too")
     parser.add_argument("--commands", action="store_true", help="also time `ninelab solve` as a process")
     parser.add_argument("--limit", type=int, default=60, help="CPU seconds that SCRAM may take for a tree")
+    parser.add_argument("--skip", nargs="*", default=[], metavar="TREE", help="leave these trees out")
     options = parser.parse_args()
     if not shutil.which("scram"):
         sys.exit("The peer, SCRAM, is missing. Install it with: apt-get install scram")
@@ -51,8 +53,8 @@ def main():
         trees = sorted(csv.DictReader(stream), key=lambda tree: not tree["probability"])
 
     print(f"{'tree':10}{'ninelab s':>10}{'SCRAM s':>9}{'rel. error':>12}  minimal cut sets")
-    ours, theirs, commands, wrong = IMPORT_S, 0.0, 0.0, []
-    for tree in trees:
+    ours, theirs, commands, wrong = IMPORT_S, 0.0, [], []
+    for tree in (tree for tree in trees if tree["name"] not in options.skip):
         name, path = tree["name"], options.folder / f"{tree['name']}.xml"
         start = time.process_time()
         try:
@@ -80,13 +82,16 @@ def main():
         if peer is not None:
             ours, theirs = ours + seconds, theirs + peer
             if options.commands:
-                commands += child_seconds([sys.executable, "-m", "ninelab.harness", "solve", path], 600)
+                command = child_seconds([sys.executable, "-m", "ninelab.harness", "solve", path], 600)
+                commands.append((command, peer))
         print(f"{name:10}{seconds:10.2f}{peer or math.inf:9.2f}{error:12.1e}  {counted}", flush=True)
 
     print(f"\nOn the trees that SCRAM solves: SCRAM {theirs:.1f} s, one process for each tree.")
     print(f"ninelab {ours:.1f} s in one process, with its imports: {ours / theirs:.2f} of SCRAM's time.")
     if options.commands:
-        print(f"ninelab {commands:.1f} s as one process for each tree: {commands / theirs:.2f}.")
+        total, median = sum(own for own, _ in commands), statistics.median(a / b for a, b in commands)
+        print(f"ninelab {total:.1f} s as one process for each tree: {total / theirs:.2f} of SCRAM's time,")
+        print(f"and {median:.1f} times on the median tree. The quickest took {min(commands)[0]:.2f} s.")
     print(f"Peak memory {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20:.1f} GiB.")
     if wrong:
         sys.exit(f"wrong: {', '.join(wrong)}")

@@ -34,6 +34,7 @@ def files():
     yield "2,500 stages of 2-of-4", f"{flat}model: {' and '.join(stages)}\n"
     yield "2,000 bridges", f"{flat}model: {' and '.join(bridges)}\n"
     yield "10,000 nested in each other", f"{flat}model: {nested}{names[-1]}{')' * (SIZE - 1)}\n"
+    yield "9,000 of 10,000 needed", f"{flat}model: atleast(9000, {', '.join(names)})\n"
 
     apps = [[f"h{host}_{app}" for app in range(10)] for host in range(20)]
     every = [name for row in apps for name in row]

@@ -3,6 +3,7 @@
 import io
 import os
 import sys
+from collections.abc import Sequence
 from contextlib import suppress
 from importlib import import_module
 from keyword import iskeyword
@@ -49,15 +50,18 @@ _COMMANDS = {
     },
 }
 
-app = typer.Typer(
-    cls=SectionedGroup, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
-)
-for _section, _summaries in _COMMANDS.items():
-    for _name, _summary in _summaries.items():
-        _module = import_module(f"{__name__}.commands.{_name}{'_' * iskeyword(_name)}")
-        app.command(_name, cls=SectionedCommand, short_help=_summary, rich_help_panel=_section)(
-            _module.command
-        )
+
+def _application(arguments: Sequence[str]) -> typer.Typer:
+    """With only the command that is called, if one is: loading them all would slow each."""
+    app = typer.Typer(
+        cls=SectionedGroup, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
+    )
+    app.callback()(_root)
+    listed = [(section, *each) for section, summaries in _COMMANDS.items() for each in summaries.items()]
+    for section, name, summary in [each for each in listed if each[1] in arguments[:1]] or listed:
+        module = import_module(f"{__name__}.commands.{name}{'_' * iskeyword(name)}")
+        app.command(name, cls=SectionedCommand, short_help=summary, rich_help_panel=section)(module.command)
+    return app
 
 
 def _print_version(wanted: bool) -> None:
@@ -68,7 +72,6 @@ def _print_version(wanted: bool) -> None:
         raise typer.Exit
 
 
-@app.callback()
 def _root(
     _: Annotated[
         bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
@@ -89,7 +92,7 @@ def main() -> None:
         sys.stdout.reconfigure(errors="backslashreplace")  # a name may have letters that the locale lacks
     try:
         with interrupting(), solver_status():
-            app(prog_name="ninelab")
+            _application(sys.argv[1:])(prog_name="ninelab")
     except SystemExit as end:
         sys.exit(1 if end.code == _INTERRUPTED else end.code)
     except BrokenPipeError:

@@ -25,6 +25,7 @@ _BATCH_CELLS = 1 << 22
 """A long batch is swept in slices of about this many nodes times columns."""
 _TRUSTED = 1e-5
 """A difference that is this share of its terms, or more, has lost at most five of its sixteen digits."""
+_THIN = 16
 _WIDE_QUORUM = 200
 """Inputs of an `atleast` beyond which it is summed directly. Its diagram takes a step for each input."""
 
@@ -146,6 +147,16 @@ class Diagram:
         """The number of decision nodes."""
         return len(self._input) - self._start
 
+    @property
+    def _is_thin(self) -> bool:
+        """Whether its stages are so small that one case goes faster node by node than through arrays."""
+        return self.size < _THIN * len(self._stages) and not self._quorums
+
+    @cached_property
+    def _rows(self) -> list[list[int]]:
+        rows: list[list[int]] = np.transpose(self._nodes[:3])[self._start :].tolist()
+        return rows
+
     def probability(self, p: ArrayLike, q: ArrayLike) -> tuple[Floats, Floats]:
         """The chances that the formula is true, and that it is false."""
         chances, batch = self._columns(p, q)
@@ -200,11 +211,16 @@ class Diagram:
         value = np.empty((2, len(test), chances.shape[2]))
         value[:, :2] = [[[0], [1]], [[1], [0]]]
         value[:, 2 : self._start] = chances
+        if chances.shape[2] == 1 and self._is_thin:
+            true, false = value[..., 0].tolist()
+            for row, (at, one, other) in enumerate(self._rows, self._start):
+                true[row] = true[at] * true[one] + false[at] * true[other]
+                false[row] = true[at] * false[one] + false[at] * false[other]
+            return np.array([true, false])[..., None]
         for rows, tested in zip(self._stages, self._tested, strict=True):
-            true, false = value.take(tested, axis=1)
             after_true, after_false = value.take(high[rows], axis=1), value.take(low[rows], axis=1)
-            after_true *= true
-            after_false *= false
+            after_true *= value[0].take(tested, axis=0)
+            after_false *= value[1].take(tested, axis=0)
             np.add(after_true, after_false, out=value[:, rows])
             for at in self._summed.get(rows.stop, ()):
                 inputs = (
@@ -234,7 +250,13 @@ class Diagram:
         test, high, low, _ = self._nodes
         reach = np.zeros(len(test))
         reach[self._location[len(self.variables) :]] = 1
-        for rows in reversed(self._stages):
+        if self._is_thin:
+            reached, (ups, downs) = reach.tolist(), value.tolist()
+            for row, (at, one, other) in reversed(list(enumerate(self._rows, self._start))):
+                reached[one] += reached[row] * ups[at]
+                reached[other] += reached[row] * downs[at]
+            reach = np.array(reached)
+        for rows in () if self._is_thin else reversed(self._stages):
             true, false = value.take(test[rows], axis=1) * reach[rows]
             np.add.at(reach, high[rows], true)
             np.add.at(reach, low[rows], false)

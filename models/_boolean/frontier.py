@@ -189,7 +189,7 @@ def _plan(mesh: Mesh) -> tuple[list[_Step], int]:
     orders = (_greedy(around, start, rule) for start in (_SOURCE, _TARGET) for rule in range(3))
     steps = list(_steps(mesh, min(orders)[1]))
     if (width := max(step.one for step in steps) + 1) > MAX_WIDTH:
-        raise SolverError(f"the network is too densely meshed: its frontier has over {MAX_WIDTH} nodes")
+        raise TooMeshed(f"the network is too densely meshed: its frontier has over {MAX_WIDTH} nodes")
     return steps, max(width, 3)
 
 

@@ -148,7 +148,7 @@ class Values:
             return None
         if name.endswith(".standby.switch") and template.is_zero(self.scope):
             return Deterministic(0.0)
-        if not self._is_transient(name):
+        if name.endswith((".mttf", ".mttr")) or not self._is_transient(name):
             return template.law(self.scope)
         if template.is_zero(self.scope):
             return None
@@ -179,12 +179,14 @@ class Values:
         fields = self._fields(name)
         if (cause := self.parsed.cause_of.get(name)) is not None:
             fields |= self._as_member(name, self._split(cause))
-        offset, stagger = (
-            single(self.scope.amount(self.quantity(key))) * self.parsed.unit_h
-            if key in self.definitions
-            else 0.0
-            for key in (f"{name}.maintenance.offset", f"{name}.maintenance.stagger")
-        )
+        offset = stagger = 0.0
+        if fields.get("calendar"):
+            keys = (f"{name}.maintenance.offset", f"{name}.maintenance.stagger")
+            shifts = (
+                single(self.scope.amount(self.quantity(key))) if key in self.definitions else 0.0
+                for key in keys
+            )
+            offset, stagger = (shift * self.parsed.unit_h for shift in shifts)
         for index, copy in enumerate(self.copies(name)):
             shift = offset + index * stagger
             yield Component(copy, name, visit_offset=Deterministic(shift) if shift else None, **fields)

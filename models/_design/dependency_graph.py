@@ -7,6 +7,7 @@ from ..._base.graphs import connected_components, topological_order
 from .._boolean.formula import Formula, all_of
 from .._core.component import Component
 from .._core.model import Model
+from .._exact.periods import in_step
 from .._exact.subsystems import series_factors
 from .._file.parsed import Dependency, ModelNode
 
@@ -69,7 +70,7 @@ class DependencyGraph:
     @cached_property
     def subsystems(self) -> dict[ModelNode, Formula]:
         """The system as independent subsystems in series: for each node, the up-condition of its own."""
-        if self._model.failovers or self._model.startup:  # which tie all together
+        if self._model.failovers or self._model.startup or in_step(self._model):  # which tie all together
             return dict.fromkeys(self.nodes_below(self._starts), self._model.formula)
         factors = dict(enumerate(series_factors(self._model.formula)))
         below = {at: self.nodes_below(map(self.node, factor.variables)) for at, factor in factors.items()}

@@ -25,6 +25,7 @@ from ..._base.parallel import Progress, parallel_map
 from .._boolean.formula import variable
 from .._core.model import Model, physical
 from .._exact.joining import OnlyBounds, diagram_of
+from .._exact.periods import in_step
 from .._exact.reliability import unrepaired
 from .._solve.result import has_up
 from .._solve.steady_state import steady_state
@@ -114,7 +115,7 @@ def importance(
     costs = prices(model, graph.parts) | dict.fromkeys(model.blocks, 0.0)
     total_cost = math.fsum(costs.values())
     fed_upward = {part.name for part in graph.parts if graph.is_fed_upward(part)}
-    tied = {part.name for group in model.groups if len(group) > 1 for part in group}
+    tied = {part.name for group in model.groups if len(group) > 1 for part in group} | in_step(model)
 
     unavailability, effects = _in_one_pass(model, fed_upward | tied, seed)
     rest = [name for name in costs if name not in effects]

@@ -15,6 +15,7 @@ from .._core.component import common_events
 from .._core.model import Model, physical
 from .._exact.groups import long_run_up_down
 from .._exact.joining import diagram_of
+from .._exact.periods import in_step
 from .._exact.reliability import reliability
 from .._solve.result import has_up
 from .._solve.steady_state import steady_state
@@ -116,7 +117,7 @@ def cuts(
         for group in model.groups
         for part in group
         if part.standby_mode or (at_h is None and not (len(group) == 1 and part.is_plain))
-    } | (set(events) if at_h is None else set())
+    } | ({*events, *in_step(model)} if at_h is None else set())
     notes = (
         []
         if formula.is_coherent

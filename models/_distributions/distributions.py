@@ -1,5 +1,7 @@
 """Probability distributions of times. Every time is in hours."""
 
+from __future__ import annotations  # so that numpy.random loads only if something is drawn
+
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
@@ -34,7 +36,7 @@ class Law(ABC):
         """P(T > t) and P(T <= t), for t >= 0."""
 
     @abstractmethod
-    def scaled(self, factor: float) -> "Law":
+    def scaled(self, factor: float) -> Law:
         """The distribution of ``factor * T``."""
 
     def _outlived(self, chances: Floats) -> Floats:
@@ -63,7 +65,7 @@ class Law(ABC):
         with np.errstate(divide="ignore", over="ignore"):
             return np.where(times < 0, 0.0, self._tails(np.maximum(times, 0))[1])[()]
 
-    def shifted(self, delay: float) -> "Law":
+    def shifted(self, delay: float) -> Law:
         """The distribution of ``T + delay``."""
         return Shifted(self, delay) if delay else self
 

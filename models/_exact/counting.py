@@ -123,11 +123,9 @@ class _Counter:
         tallies: dict[str, Tally] = {}
         for part in reversed(tree.parts):
             below = [guest.name for guest in guests.get(part.name, ())]
-            weight = tree.counted_rate(part) if ages else 0.0
+            times = (*rates_of(part), tree.counted_rate(part)) if ages else part.failure
             key = (
-                part.failure,
-                part.repair,
-                weight,
+                times,
                 self.gates.above(part.name),
                 tuple(map(keys.__getitem__, below)),
             )

@@ -1,6 +1,7 @@
 """Chooses the exact method for each group of components, in the steady state or at given times."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -12,6 +13,8 @@ from .._boolean.formula import Formula
 from .._core.component import Component
 from .._core.model import Model
 from .._distributions.distributions import Exponential, Floats
+from .._expressions.quantity import NotBatchable
+from .._markov.batch import stationary_batch
 from .._markov.protocol import Markov
 from .calendars import calendar_group, has_calendar
 from .hosts import HostTree
@@ -21,6 +24,7 @@ from .renewal import alternating
 from .spaces import NoExactMethod, Space, space_of
 
 _SMALL_TREE_STATES = 300
+_TINY_CHAIN = 50
 
 
 class Solved(NamedTuple):
@@ -77,14 +81,20 @@ def in_the_long_run(parts: Sequence[Component], formula: Formula) -> Solved:
     space = space_of(parts, formula)
     rates = space.rates(parts)
     if rates.ndim > 1:
-        from .._markov.batch import stationary_batch
-
         chances = stationary_batch(space.size, space.sources, space.targets, rates)
     else:
-        from .._markov.steady import stationary
-
-        chances, rates = stationary(space.chain(parts))[:, None], rates[:, None]
+        chances, rates = _stationary(space, parts, rates), rates[:, None]
     return Solved(patterns(space, chances, chances[space.sources] * rates), space.size)
+
+
+def _stationary(space: Space, parts: Sequence[Component], rates: Floats) -> Floats:
+    """As a column. A small chain is solved without scipy, which would take longer to load."""
+    if 1 < space.size <= _TINY_CHAIN:
+        with suppress(NotBatchable):
+            return stationary_batch(space.size, space.sources, space.targets, rates[:, None])
+    from .._markov.steady import stationary
+
+    return stationary(space.chain(parts))[:, None]
 
 
 def long_run_up_down(part: Component) -> UpDown:

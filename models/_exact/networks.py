@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from .._boolean.diagram import Diagram
+from .._boolean.frontier import TooMeshed
 from .._core.model import Model
 from .joining import OnlyBounds, SingleVariable, UpDown, as_named
 from .steady import LongRun, SolvedGroups, to_steady_state
@@ -21,7 +22,10 @@ def without_rare_ways(model: Model, parts: SolvedGroups, reason: OnlyBounds) -> 
     p, q, rates = np.array(
         [[np.mean(each or 0.0) for each in lone[name]] for name in model.formula.variables]
     ).T
-    diagram = Diagram(model.formula, (p, q))
+    try:
+        diagram = Diagram(model.formula, (p, q))
+    except TooMeshed:
+        raise reason from None
     up, down = diagram.probability(p[:, None], q[:, None])
     steady = to_steady_state(UpDown(up, down, diagram.frequency(p, q, rates)[None] if timed else None), parts)
     if diagram.lost > _USEFUL * min(steady.availability, steady.unavailability):

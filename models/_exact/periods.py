@@ -10,7 +10,9 @@ from collections.abc import Iterable, Sequence
 from fractions import Fraction
 
 from .._core.component import Component
+from .._core.model import Model
 from .._distributions.distributions import only_values
+from .._expressions.quantity import single
 
 _DENOMINATOR = 3_600_000_000
 """Times in hours are taken as fractions that resolve a microsecond."""
@@ -34,13 +36,25 @@ def is_periodic(parts: Sequence[Component]) -> bool:
     return any(only_values(part.visit_interval) or _cycles_in_step(part) for part in parts)
 
 
+def is_periodic_block(model: Model, name: str) -> bool:
+    """The same for a chain or a net."""
+    return any(map(only_values, model.blocks[name].laws(model.scope)))
+
+
+def in_step(model: Model) -> set[str]:
+    """The components, chains and nets that are not independent in the long run, though nothing ties them."""
+    periodic = [[part.name for part in parts] for parts in model.groups if is_periodic(parts)]
+    periodic += [[name] for name in model.blocks if is_periodic_block(model, name)]
+    return {name for names in periodic for name in names} if len(periodic) > 1 else set()
+
+
 def _cycles_in_step(part: Component) -> bool:
     lives = only_values(part.failure)
     repairs = lives and only_values(part.repair) + only_values(part.escalated_repair)
     if not repairs:
         return False
     # If each life and repair is a multiple of the period too, the chance of being up never changes.
-    ups, downs = ([round(hours * _DENOMINATOR) for hours in times] for times in (lives, repairs))
+    ups, downs = ([round(single(hours) * _DENOMINATOR) for hours in times] for times in (lives, repairs))
     period = math.gcd(*(up + downs[0] for up in ups), *(ups[0] + down for down in downs))
     alone = part.is_plain and not part.rejoin and not part.failover
     return period > _FINE * sum(downs) / len(downs) and not (alone and ups[0] % period == 0)

@@ -10,14 +10,14 @@ import numpy as np
 from .._boolean.formula import Formula
 from .._core.component import Component
 from .._core.model import Model
-from .._distributions.distributions import Floats, only_values
+from .._distributions.distributions import Floats
 from .._expressions.quantity import NotBatchable
 from .._markov.protocol import Markov
 from .calendars import CalendarGroup, join_in_time, shared_instants
 from .counting import join_any
 from .groups import in_the_long_run, markov_of, relevant_groups
 from .joining import IndependentGroup, SingleVariable, UpDown, as_named
-from .periods import is_periodic
+from .periods import is_periodic, is_periodic_block
 from .spaces import NoExactMethod
 
 _MOST_IN_STEP = 32
@@ -97,7 +97,7 @@ def long_run_parts(model: Model, groups: Sequence[Sequence[Component]] | None = 
             up_down, measures, states = _block(model, name)
         except NoExactMethod as reason:
             found.unsolved.append((name, str(reason)))
-            if any(map(only_values, model.blocks[name].laws(model.scope))):
+            if is_periodic_block(model, name):
                 periodic.append((name, None))
         else:
             found.groups.append(SingleVariable(name, up_down))

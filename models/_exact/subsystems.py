@@ -123,7 +123,7 @@ class Subsystem:
         """Whether it can be up again after an outage. A lone chain is followed whole in any case."""
         if len(self.sources) == 1 and not self.only_failures:
             return True
-        parts = [source[0] for source in self.sources if not isinstance(source, str)]
+        parts = [part for source in self.sources if not isinstance(source, str) for part in source]
         if self.repair and not self.only_failures:
             return True
         coherent = self.formula.is_coherent

@@ -20,7 +20,7 @@ from .spaces import NoExactMethod
 _MOST_CELLS = 8_000_000
 """Numbers in one tally, 64 MB. A judgement: an exact answer against memory."""
 _MOST_PRODUCTS = 300_000_000
-"""Multiplications in one convolution over several gates. A judgement: an exact answer against time."""
+"""Multiplications in one convolution over several gates, times their number squared. A judgement of time."""
 _LONG = 12
 _TINY = 1e-150
 """A smaller probability is dropped, since products that underflow are very slow."""
@@ -102,7 +102,9 @@ class Gates:
         if len(seen) == 1 and _cells(small) > _LONG:
             _add(mass, _long_convolution(small, large), [0])
         elif (
-            len(seen) > 1 and _cells(small) * large.size * mass.shape[-1] // large.shape[-1] > _MOST_PRODUCTS
+            len(seen) > 1
+            and _cells(small) * large.size * mass.shape[-1] // large.shape[-1]
+            > _MOST_PRODUCTS / len(seen) ** 2
         ):
             raise NoExactMethod("the up-condition entwines its hosts too closely")
         elif mass.shape[-1] == 1 and _LONG < _cells(small) <= _MOST_CELLS // large.size:

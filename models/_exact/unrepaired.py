@@ -36,8 +36,6 @@ def without_repair(parts: Sequence[Component]) -> list[tuple[Component, ...]]:
 
 def _bare(part: Component, has_spares: bool) -> Component:
     """Whether a failure is noticed matters only if a spare is waiting for it."""
-    if not part.repair and part.is_plain and not part.rejoin:
-        return part
     known = (part.name, part.family, part.failure, None, part.availability, part.unavailability)
     kept = _TIES + _SWITCHING if has_spares else _TIES
     return Component(*known, **{field: getattr(part, field) for field in kept})

@@ -1,9 +1,13 @@
 """Numbers of a study file: parsed once at their `Site`, then evaluated in any `Scope` of parameter values."""
 
+import ast
+import inspect
 import math
+import textwrap
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Annotated, Literal, TypeAlias
+from itertools import pairwise
+from typing import Annotated, Any, Literal, TypeAlias
 
 import numpy as np
 from pydantic import BaseModel, ConfigDict, PlainValidator, WithJsonSchema
@@ -16,10 +20,23 @@ from .syntax import Call, Expression, Name, Number, Value, evaluate, names
 Kind: TypeAlias = Literal["number", "time", "rate"]
 
 
+def _describe(schema: dict[str, Any], spec: type[BaseModel]) -> None:
+    """Put the fields' docstrings in a JSON Schema. Reading them at import would slow every command."""
+    for owner in (each for each in spec.__mro__ if issubclass(each, Spec)):
+        (definition,) = ast.parse(textwrap.dedent(inspect.getsource(owner))).body
+        for pair in pairwise(definition.body if isinstance(definition, ast.ClassDef) else ()):
+            match pair:
+                case ast.AnnAssign(ast.Name(name)), ast.Expr(ast.Constant(str(text))) if (
+                    name in spec.model_fields
+                ):
+                    key = spec.model_fields[name].alias or name
+                    schema["properties"][key].setdefault("description", inspect.cleandoc(text))
+
+
 class Spec(BaseModel):
     """A part of the study file. A field's docstring is its description in the JSON Schema."""
 
-    model_config = ConfigDict(extra="forbid", frozen=True, use_attribute_docstrings=True, defer_build=True)
+    model_config = ConfigDict(extra="forbid", frozen=True, json_schema_extra=_describe, defer_build=True)
 
 
 def _amount(value: object) -> float | str:

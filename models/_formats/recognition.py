@@ -1,4 +1,4 @@
-"""Which format a file is in, told by its content and never by its name."""
+"""Which format a file is in, told by its content and never by its name. Each reader loads on first use."""
 
 import logging
 import re
@@ -11,13 +11,7 @@ from ..._base.document import MAX_BYTES, Document, parse_document
 from ..._base.errors import InputError
 from ..._base.tables import is_workbook
 from ..._base.text import read_text
-from .components import read_components
 from .draft import Draft
-from .greatspn import read_greatspn
-from .markup import parse_xml
-from .mercury_project import read_mercury_project
-from .mercury_script import read_mercury_script
-from .openpsa import read_openpsa
 from .spec import DECIMAL_MARKS, TableSource
 
 _STUDY = re.compile(r"\A\s*\{|^[ \t]*[\"']?(?:models?|components|parameters)[\"']?[ \t]*:", re.I | re.M)
@@ -61,6 +55,8 @@ def recognise(path: str | PathLike[str], choices: Choices) -> Document | tuple[s
         raise InputError(f"the file is larger than the limit of {MAX_BYTES >> 20} MiB", path)
     if not _STUDY.search(text):
         if _SCRIPT.search(text):
+            from .mercury_script import read_mercury_script
+
             read_mercury_script(text, draft, choices.model)
             return "Mercury script", draft
         if _TABLE.search(text[:10_000]):
@@ -69,14 +65,22 @@ def recognise(path: str | PathLike[str], choices: Choices) -> Document | tuple[s
 
 
 def _read_xml(text: str, draft: Draft, choices: Choices) -> str:
+    from .markup import parse_xml
+
     root = parse_xml(text, draft.file)
     if root.tag == "opsa-mef":
+        from .openpsa import read_openpsa
+
         read_openpsa(root, draft, choices.model)
         return "Open-PSA model"
     if root.tag == "project":
+        from .greatspn import read_greatspn
+
         read_greatspn(root, draft, choices.model)
         return "GreatSPN project"
     if root.tag.endswith(".ProjectDesdac"):
+        from .mercury_project import read_mercury_project
+
         _refuse_choice(draft, choices)
         read_mercury_project(root, draft)
         return "Mercury project"
@@ -85,6 +89,8 @@ def _read_xml(text: str, draft: Draft, choices: Choices) -> str:
 
 
 def _read_table(draft: Draft, choices: Choices) -> str:
+    from .components import read_components
+
     _refuse_choice(draft, choices)
     read_components(draft.file, draft, sheet=choices.sheet, decimal=choices.decimal)
     needed = []
@@ -105,6 +111,8 @@ def _with_table(document: Document) -> Document:
     """Fill in `components` from the table that `components_from` names. The study's own values come first."""
     if document.data.get(_TABLE_KEY) is None:
         return document
+    from .components import read_components
+
     source = document.validate(TableSource, (_TABLE_KEY,))
     path = Path(document.file or "").parent / source.file
     if not path.is_file():

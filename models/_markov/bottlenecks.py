@@ -25,15 +25,15 @@ def find_parts(size: int, sources: Indices, targets: Indices, flows: Vector, rar
         np.maximum.at(busiest, sources, flows)
         np.maximum.at(busiest, targets, flows)
         busiest[leaving < rarely * jumps] = np.nan
-        joins = np.flatnonzero((flows == busiest[sources]) | (flows == busiest[targets]))
+        joins = np.flatnonzero((flows == busiest.take(sources)) | (flows == busiest.take(targets)))
         if not len(joins):
             break
         links = sparse.coo_array((np.ones(len(joins)), (sources[joins], targets[joins])), shape=(size, size))
         size, joined = csgraph.connected_components(links, directed=False)
         parts, jumps = joined[parts], _totals(joined, jumps, size)
-        sources, targets = joined[sources], joined[targets]
-        crossing = sources != targets
-        sources, targets, flows = sources[crossing], targets[crossing], flows[crossing]
+        sources, targets = joined.take(sources), joined.take(targets)
+        crossing = np.flatnonzero(sources != targets)
+        sources, targets, flows = sources.take(crossing), targets.take(crossing), flows.take(crossing)
         leaving = _totals(sources, flows, size)
     return parts
 

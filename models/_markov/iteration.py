@@ -65,7 +65,7 @@ class Iteration:
         size, rates = rates.shape[0], rates[levels.order]
         self._solve, self._position = solve, levels.position
         self._rates = sparse.csr_array(
-            (rates.data, levels.position[rates.indices], rates.indptr), rates.shape
+            (rates.data, levels.position.take(rates.indices), rates.indptr), rates.shape
         )
         self._sources = np.repeat(np.arange(size, dtype=np.int32), np.diff(rates.indptr))
         self._targets = self._rates.indices
@@ -123,7 +123,7 @@ class Iteration:
 
     def _survey(self) -> None:
         """Look for bottlenecks. Each time that progress stalls, milder ones are counted."""
-        flows = self._distribution[self._sources] * self._rates.data
+        flows = np.repeat(self._distribution, np.diff(self._rates.indptr)) * self._rates.data
         parts = find_parts(len(self._distribution), self._sources, self._targets, flows, self._rarely)
         self._steps.clear()
         if not parts.any():

@@ -10,6 +10,8 @@ other direction, any component or sub-model ``x`` enters a chain or a net as the
 is ``x.name``.
 """
 
+from __future__ import annotations  # so that numpy.random loads only if something is drawn
+
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Protocol
@@ -28,7 +30,7 @@ if TYPE_CHECKING:
 class Markov:
     """A chain, and the states in which the block is up. A block may subclass it to carry more."""
 
-    chain: "Chain"
+    chain: Chain
     up: NDArray[np.bool_]
 
 

@@ -138,7 +138,11 @@ def _with_transients(model: Model, seed: int) -> SteadyState:
         _GOOD_ENOUGH * min(bounded.unavailability, bounded.availability), 2 * _width(condition.steady)
     ):
         return bounded
-    return min(bounded, _simulated(model, seed, long, _TRANSIENT_EVENTS), key=_width)
+    played = _simulated(model, seed, long, _TRANSIENT_EVENTS)
+    # One that falls short of the bounds has missed the rare outages.
+    return (
+        played if _width(played) < _width(bounded) and _bounds(played)[1] >= _bounds(bounded)[0] else bounded
+    )
 
 
 def _bounds(steady: SteadyState) -> tuple[float, float]:

@@ -5,7 +5,7 @@ import math
 import pytest
 from pytest import approx
 
-from ninelab.models import InputError, simulate, steady_state
+from ninelab.models import InputError, importance, simulate, steady_state
 from written_models import model_of
 
 VISITS = {"interval": {"deterministic": 2160}, "duration": {"deterministic": 4}}
@@ -85,3 +85,8 @@ def test_nets_with_fixed_times_stay_in_step(monkeypatch):
 def test_only_a_calendar_can_be_staggered():
     with pytest.raises(InputError, match="need a calendar"):
         pair(mttf=9, mttr=1, maintenance={"interval": 5, "duration": 1, "stagger": 2})
+
+
+def test_importance_does_not_take_calendars_in_series_apart():
+    ranked = importance(pair("series(ups)", mttf="never", mttr=8, maintenance=VISITS))
+    assert ranked.components["ups[1]"].risk_reduction == approx(1)

@@ -5,7 +5,7 @@ import math
 import pytest
 from pytest import approx
 
-from ninelab.models import load_model, solve, steady_state
+from ninelab.models import importance, load_model, solve, steady_state
 from support import EXAMPLES
 
 VALIDATION = {"apache.mttf": 0.788, "vlc.mttf": 0.336, "vm.mttf": 2.88, "app_repair": 0.5}
@@ -144,3 +144,65 @@ def test_the_three_mean_times_of_a_pair():
     model = example("textbook/parallel-pair")
     repaired = solve(model, repair=True)
     assert (solve(model).mttf_h, repaired.mean_uptime_h, repaired.mttf_h) == approx((1.5, 6, 6.5), rel=1e-12)
+
+
+def test_the_importance_of_three_parts_in_series():
+    ranked = importance(example("power/three-parts"), 8760).components
+    assert [ranked[name].reliability for name in ("one", "two", "three")] == approx([0.39, 0.52, 0.48])
+    assert [ranked[name].reliability_cost for name in ("one", "two", "three")] == [
+        printed(text) for text in ("0.184167", "0.375556", "0.386667")
+    ]
+
+
+def test_the_seven_architectures_come_near_the_published_ones_with_one_time_inferred():
+    published = [2.72528, 4.01779, 4.01204, 4.06155, 4.09470, 4.37632, 5.45056]
+    model = example("power/by-reliability", {"jb_mttf": 1_250_000})
+    assert [solve(model.submodel(f"a{n}")).nines for n in range(1, 8)] == approx(published, abs=3e-4)
+
+
+def test_two_paths_with_spare_transformers_and_switches():
+    model = example("power/two-paths-more")
+    assert [solve(model.submodel(name)).nines for name in ("a2", "a3")] == [
+        printed("5.45822"),
+        printed("5.47760"),
+    ]
+    assert solve(model.with_values({"sdt2.count": 1}).submodel("a2")).nines == approx(5.45688, abs=5e-5)
+
+
+def test_the_steps_of_the_standby_paper():
+    model = example("standby/steps")
+    up = {
+        name: part.failure.mean / (part.failure.mean + part.repair.mean)
+        for name, part in model.components.items()
+    }
+    for count in range(1, 5):
+        doubled = ("strip", "sdt", "ups", "jb")[:count]
+        series = ("subpanel", "strip", "sdt", "ups", "jb", *["sts"] * (count > 1))
+        right = math.prod(1 - (1 - up[name]) ** (1 + (name in doubled)) for name in series)
+        assert steady_state(model.submodel(f"a{count + 1}")).unavailability == approx(1 - right, rel=1e-8)
+
+
+def test_the_availability_importance_of_cooling_and_power():
+    found = {}
+    for plant in ("cooling", "power"):
+        found |= importance(example("maintenance/series").submodel(plant)).normalised("availability")
+    assert [found[name] for name in ("tower", "crac", "substation", "pdu")] == [
+        printed(text) for text in ("0.9992695", "0.9975557", "0.9998213", "0.9998093")
+    ]
+
+
+@pytest.mark.parametrize(
+    ("hard_share", "published"),
+    [
+        ("10%", (1.083467e-4, 3.88123e-4, 2.483211e-4, 9.79654e-5)),
+        ("40%", (7.2147e-5, 1.5486781e-3, 8.11694e-4, 6.5385e-5)),
+    ],
+)
+def test_the_percentage_differences_with_two_pdus_are_a_steady_share_above_the_published(
+    hard_share, published
+):
+    model = example("maintenance/two-pdus", {"hard_share": hard_share})
+    names = ("substation.mttr", "substation.escalation.mttr", "substation.mttf", "pdu1.mttr")
+    doubled = (model.with_values({name: 2 * model.parameters[name]}) for name in names)
+    ends = (sorted(steady_state(each).availability for each in (model, other)) for other in doubled)
+    assert [1 - low / high for low, high in ends] == approx([1.033 * each for each in published], rel=2e-3)

@@ -1,6 +1,7 @@
 """The `ninelab solve` command."""
 
 import gc
+import os
 
 from ..options import Json, ModelPath, Settings, overrides
 from ..solution import Repair, Seed, Submodel, Times, hours, print_solution
@@ -20,6 +21,7 @@ def command(
     The mean uptime and downtime are the MTTF and MTTR of the one block that is equivalent to it.
     """
     gc.set_threshold(1_000_000)  # a large model is many small objects, and none of them is garbage
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "1")  # looking for them reads every installed package
     from ....models._internal import load_model, solve
 
     model = load_model(file, overrides(settings))

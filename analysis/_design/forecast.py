@@ -13,7 +13,7 @@ from .._field.estimate import FieldEstimate, estimate_field
 from .._field.states import field_states
 from .._field.strata import EventClass
 from .._transients.declared import Declared
-from .._transients.losses import CONFIRMING, Losses
+from .._transients.losses import Losses
 
 State = frozenset[str]
 
@@ -23,6 +23,9 @@ come yet."""
 _FEWEST_LOSSY = 15
 """The same for each set of partners, and each cut set, whose trials have shown a loss that matters."""
 _FEWEST_OF_A_CUT, _REPEATED_CUTS = 3, 5
+_REPEATS_OF_A_SURPRISE = 6
+"""A fail-over that sticks every second time then passes for a single point of failure in under 2% of
+cases."""
 _NEGLIGIBLE = 0.001
 """A state that holds for less than this share of the model's downtime is not tried."""
 _MINOR_STATES = 30
@@ -153,7 +156,11 @@ class ForecastPlanner:
         losses = self._losses
         hidden = [down for down in losses.states if losses.is_up(down) and losses.is_structural(down)]
         for down in losses.states:
-            if down in self.planned and self._tried(down) <= CONFIRMING and losses.against_the_model(down):
+            if (
+                down in self.planned
+                and self._tried(down) < _REPEATS_OF_A_SURPRISE
+                and losses.against_the_model(down)
+            ):
                 yield down
         minor = _MINOR_STATES - sum(len(down) > 1 or not losses.is_up(down) for down in losses.states)
         survived = (down for down in self.planned if len(down) > 1 and self._states.is_up(down))

@@ -103,7 +103,7 @@ def estimate_field(
         if down not in losses.states and not any(cut <= down for cut in tried_down)
     ]
     faults = [each for each in classes if each.event == "fault"]
-    may_stick = -math.log(1 - confidence) * _weightiest_fault(faults, states)
+    may_stick = _may_stick(losses, states, faults, confidence)
     unseen = states.unlisted + math.fsum(chance for down, chance in untried if states.is_up(down))
     causes = sorted(_causes(classes, losses), key=lambda cause: -abs(cause.downtime_s_per_year))
     outages = value * YEAR_S - math.fsum(cause.downtime_s_per_year for cause in causes)
@@ -123,22 +123,21 @@ def estimate_field(
     )
 
 
-def _weightiest_fault(faults: Sequence[EventClass], states: FieldStates) -> float:
-    """What one stuck trial would add to the unavailability, where it would add most.
+def _may_stick(losses: Losses, states: FieldStates, faults: Sequence[EventClass], confidence: float) -> float:
+    """What a fail-over that sticks too seldom to have shown may add, where it would add most.
 
     After n clean trials, 95% confidence leaves room for three such: the rule of three. Components that
     stand in for each other were drawn together, so their trials are counted together.
     """
-    weights = [0.0]
+    most = 0.0
     for group in states.partners:
         own = [each for each in faults if each.components & group]
-        down = sum(
-            states.survived_per_s[name] * states.stay_s(frozenset({name}))
-            for each in own
-            for name in each.components
-        )
-        weights.append(down / (sum(len(each.samples) for each in own) or 1))
-    return max(weights)
+        names = group.union(*(each.components for each in own))
+        tried = {name: len(trials) for name in names if (trials := losses.states.get(frozenset({name})))}
+        down = sum(states.survived_per_s[name] * states.stay_s(frozenset({name})) for name in tried)
+        count = sum(len(each.samples) for each in own) or sum(tried.values())
+        most = max(most, down * min(1.0, -math.log(1 - confidence) / max(count, 1)))
+    return most
 
 
 def _causes(classes: Sequence[EventClass], losses: Losses) -> Iterator[Cause]:

@@ -1,5 +1,6 @@
 """What each trial says of the field: the seconds lost at one kind of event, beyond what the model says."""
 
+import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -15,6 +16,9 @@ Event = Literal["fault", "repair", "recovery", "state"]
 
 _OWN_STRATUM = 5
 """Components with fewer trials than this are taken together: so few often show no spread at all."""
+_ALIKE_FREQUENCY = 4
+"""But only those whose frequencies are within this factor, so that a rare one cannot speak for a common
+one."""
 
 
 @dataclass(frozen=True)
@@ -119,13 +123,16 @@ def _by_component(
     declared_s: Callable[[str], float],
     unseen_s: Callable[[str], float],
 ) -> Iterator[EventClass]:
-    """Components with few trials, or none, share one class: their trials were drawn as the field would."""
+    """Components with few trials, or none, share one class with their like."""
     seen = {name: [sample(name, each) for each in trials.get(name, ())] for name in per_s}
     groups = [[name] for name in sorted(seen) if len(seen[name]) >= _OWN_STRATUM]
-    sparse: dict[float, list[str]] = {}
+    most = max(per_s.values(), default=0.0)
+    sparse: dict[tuple[float, int], list[str]] = {}
     for name in sorted(seen):
         if len(seen[name]) < _OWN_STRATUM:
-            sparse.setdefault(declared_s(name), []).append(name)
+            sparse.setdefault(
+                (declared_s(name), int(math.log(most / per_s[name], _ALIKE_FREQUENCY))), []
+            ).append(name)
     groups += [names for names in sparse.values() if any(seen[name] for name in names)]
     pooled = [[each for name in names for each in seen[name]] for names in groups]
     spread = pooled_variance([each.transient_s + each.settled_s for each in samples] for samples in pooled)
@@ -171,8 +178,7 @@ def _by_state(losses: Losses, states: FieldStates, survived: Mapping[str, float]
 
 
 def _ridden_s(fault: Transition, stay_s: float = float("inf")) -> float:
-    """For how long the service outlasted a fault that took it down in the end, as a cache or a battery
-    does."""
+    """For how long a cache or a battery carried the service past a fault that took it down in the end."""
     if not fault.timed or fault.share != 1 or fault.settled_s <= fault.resolution_s:
         return 0.0
     return held_for_s(fault.settled_s, stay_s) - fault.downtime_s(since_s=0, stay_s=stay_s)

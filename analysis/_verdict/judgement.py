@@ -82,6 +82,8 @@ def _all_checks(
     if record.is_forecast and record.conditions:
         error = field_error(found.in_field) if found.in_field else None
         checks += [*in_field, *forecast_check(found.in_field, record.conditions.injected, allowed)]
+        if record.withheld:  # the longest losses are then the ones that are missing
+            checks.append(Check("bias", "inconclusive", "limits.longest_outage cut trials short"))
         return checks + ([equivalence(error, tolerance)] if tolerance else []), error, []
 
     as_drawn = prediction_as_drawn(record) if found.replay and prediction.method != "given" else None

@@ -122,8 +122,11 @@ async def _measure_failovers(runner: TrialRunner, repeats: int | None, say: Call
         and name not in runner.declared.switched_by_harness
     }
     wanted, began_s = len(rates) * repeats if repeats else max(_FEWEST_FAULTS, len(rates)), now()
+    losses, added = Losses(runner.model, runner.declared), 0
     while True:
-        losses = Losses(runner.model, runner.declared, runner.transitions)
+        for each in runner.transitions[added:]:
+            losses.add(each)
+            added += 1
         names = [name for name in rates if not losses.is_structural(frozenset({name}))]
         untried = [name for name in names if frozenset({name}) not in losses.states]
         seen_s = [each.downtime_s() for each in faults if each.share == 0]

@@ -1,7 +1,7 @@
 """The verdicts and forecasts that ninelab gives on real HAProxy, nginx and etcd, and on a slow load.
 
-Each case runs an example on loopback, once for each seed, and takes two to six minutes. `agreement` takes an
-hour: it sets a forecast against a long random campaign of the same model, which uses none of its formulas.
+Each case runs an example on loopback, once for each seed, and takes three to ten minutes. `agreement` takes
+an hour: it sets a forecast against a long random campaign of the same model, which uses none of its formulas.
 """
 
 import argparse

@@ -124,7 +124,7 @@ class ForecastPlanner:
             state = wanted
         elif group:
             state = self._draw(group, rng)
-        elif (found := self._to_narrow(rng)) is not None:
+        elif (found := self._cut_to_repeat() or self._to_narrow(rng)) is not None:
             state = found
         else:
             return None
@@ -170,9 +170,11 @@ class ForecastPlanner:
                 if major or minor > 0:
                     minor -= 1
                     yield down
-        for down in self._cuts[:_REPEATED_CUTS]:
-            if 0 < self._tried(down) < _FEWEST_OF_A_CUT:
-                yield down
+
+    def _cut_to_repeat(self) -> State | None:
+        return next(
+            (down for down in self._cuts[:_REPEATED_CUTS] if 0 < self._tried(down) < _FEWEST_OF_A_CUT), None
+        )
 
     def _partners_wanted(self) -> list[str] | None:
         """The set of partners that has had too few lone faults, and where one more counts most."""

@@ -1,5 +1,7 @@
 """The walks from all up, and back, that the rehearsal and the forecast are made of."""
 
+from collections import Counter
+
 from ...analysis._internal import Transition
 from .runner import TrialRunner
 
@@ -22,12 +24,19 @@ async def try_lone_fault(runner: TrialRunner, name: str, number: int, least_s: f
 
 
 async def try_state(runner: TrialRunner, down: frozenset[str], least_s: float = 0.0) -> None:
-    """Fail these components one by one, and repair them one by one, each in a random order."""
+    """Fail these components one by one in a random order, and repair them one by one.
+
+    The first repair ends an outage, so it goes to a component whose recovery has been seen least often.
+    """
     failing, repairing = (runner.random.sample(sorted(down), len(down)) for _ in range(2))
+    recovered = Counter(each.component for each in runner.transitions if each.recovery_s is not None)
+    repairing.sort(key=recovered.__getitem__)
     await runner.rest()
     for count in range(1, len(down)):
         await runner.move(set(failing[:count]), least_s=least_s)
-    noticed_s = runner.settling.noticed_s if len(down) > 1 else runner.settling.hold_s(longer=True)
+    # What stands in front of redundant components must notice a fault for there to be a rejoin.
+    may_rejoin = len(down) > 1 and (runner.settling.has_recoveries or not recovered[repairing[0]])
+    noticed_s = runner.settling.noticed_s if may_rejoin else runner.settling.hold_s(longer=True)
     await runner.move(down, least_s=max(least_s, noticed_s) + runner.jitter_s())
     for count in range(1, len(down)):
         await runner.move(set(repairing[count:]))

@@ -22,9 +22,11 @@ from ruamel.yaml import YAML
 LINK, SWITCH = {"mttf": 50_000, "mttr": 2}, {"mttf": 100_000, "mttr": 4}
 GRAPHILLION = """
 import sys
-from graphillion import GraphSet, tutorial
+from graphillion import GraphSet
 size = int(sys.argv[1])
-GraphSet.set_universe(edges := tutorial.grid(size - 1))
+steps = ((n, step) for n in range(1, size * size + 1) for step in (1, size))
+edges = [(n, n + step) for n, step in steps if n + step <= size * size and (step > 1 or n % size)]
+GraphSet.set_universe(edges, traversal="as-is")
 print(1 - GraphSet.reliability(dict.fromkeys(edges, 50_000 / 50_002), [1, size * size]))
 """
 

@@ -186,7 +186,10 @@ class _Figures:
         found = self._solution if name == "mttf_h" else self._solution.at[0]
         if key in found.intervals:
             self.intervals[name] = found.intervals[key]
-        return math.nan if getattr(found, key) is None else float(getattr(found, key))
+        if getattr(found, key) is not None:
+            return float(getattr(found, key))
+        # At a time by which no outage was seen, the estimate is kept: differences of it rank the components.
+        return math.nan if name == "mttf_h" else float(name in COMPLEMENT)
 
     def _in_the_long_run(self, name: str) -> float:
         steady = self._steady

@@ -20,11 +20,11 @@ from .steady import LongRun, SolvedGroups, joined, to_steady_state
 
 _MOST_STATES = 16_000
 """States of one truncated chain. A judgement: a smaller error against generation time."""
-_CHEAP_STATES = 200
+_CHEAP_STATES = 500
 """A chain this small is deepened until its error is `_NEGLIGIBLE`, and a larger one until it is `_SMALL`."""
 _MOST_LOAD = 0.9
 """The highest utilisation of a crew. A judgement: towards 1, long queues are no longer rare."""
-_USEFUL, _SMALL, _NEGLIGIBLE = 0.01, 1e-4, 1e-10
+_USEFUL, _SMALL, _NEGLIGIBLE = 0.01, 1e-3, 1e-10
 """Errors, as shares of the unavailability. With more than the first, simulation does about as well."""
 _RECOVERIES = ("detect", "repair", "repair_escalated", "visit")
 _ARRIVALS = ("fail", "fail_idle", "fail_common", "visit_due")

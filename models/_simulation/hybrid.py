@@ -155,6 +155,8 @@ def _by_importance(
             estimate, done = _Estimate(run, parts.groups, groups, unseen), done + cycles
             if not estimate.share.value:  # nothing was found, so nothing is ruled out that was not before
                 estimate = plain
+                if done > cycles:
+                    break
             work, reached = sum(each.work for each in samplers.values()), estimate.noise or math.inf
             report(f"importance sampling: {done:,} cycles, within {min(reached, 1):.1%}")
             # The second round checks the first, whose interval may be narrow by chance.

@@ -107,6 +107,15 @@ def _one_or_list(values: list[float | None]) -> float | list[float | None] | Non
     return values[0] if len(values) == 1 else values or None
 
 
+def without_unseen(moment: Moment) -> Moment:
+    """With no figure, but its interval, where a simulation saw no outage by a time after 0."""
+    if moment.time_h and "availability" in moment.intervals and not moment.unavailability:
+        moment = replace(moment, availability=None, unavailability=None)
+    if moment.time_h and "reliability" in moment.intervals and not moment.unreliability:
+        moment = replace(moment, reliability=None, unreliability=None)
+    return moment
+
+
 def is_only_bounded(steady: SteadyState) -> bool:
     """Whether it was simulated and no outage was seen, so that its unavailability of 0 is no estimate."""
     return steady.method == "simulation" and not steady.unavailability

@@ -16,7 +16,7 @@ from .._exact.instant import checked_times
 from .._exact.spaces import NoExactMethod
 from .._simulation.experiments import Experiment
 from .._simulation.intervals import NO_OUTAGE, Simulated
-from .result import Interval, Moment, Solution, has_up, repair_wording, uncounted
+from .result import Interval, Moment, Solution, has_up, repair_wording, uncounted, without_unseen
 from .steady_state import sampled_steady_state
 
 MAX_REPLICATIONS = 100_000_000
@@ -110,7 +110,7 @@ def _play(
     solution = Solution(
         model.name,
         repair_wording(model, repair),
-        at=tuple(moments),
+        at=tuple(map(without_unseen, moments)),
         measures={name: measure.value for name, measure in measures.items()},
         intervals={name: figure.interval for name, figure in known.items()} | _intervals(measures),
         simulation={"seed": experiment.seed, "confidence": experiment.confidence, **experiment.played},

@@ -16,7 +16,7 @@ from .._exact.reliability import mean_time_to_failure, reliability
 from .._exact.spaces import NoExactMethod
 from .._exact.steady import qualified_measures
 from .._file.structures import Condition, FaultTree
-from .result import Interval, Moment, Solution, has_up, repair_wording
+from .result import Interval, Moment, Solution, has_up, repair_wording, without_unseen
 from .steady_state import steady_state
 
 if TYPE_CHECKING:
@@ -70,7 +70,9 @@ class _Solver:
         )
         self.notes += solution.notes
         self.intervals |= solution.intervals
-        solution = replace(solution, at=tuple(self._moments(times)) if len(times) else ())
+        solution = replace(
+            solution, at=tuple(map(without_unseen, self._moments(times))) if len(times) else ()
+        )
         if has_up(model):
             self._note_surprises(steady.availability)
             solution = replace(solution, mttf_h=self._mttf())

@@ -59,6 +59,11 @@ def test_timed_members_against_their_chain(factors, shares, named):
     assert low < down < high
 
 
+def test_copies_with_a_common_cause_are_equally_important():
+    first, *others = importance(triple({"beta": 0.1}, mttf=200, mttr=2)).components.values()
+    assert [each.availability for each in others] == approx([first.availability] * 2)
+
+
 def by_events(shares, total):
     chances = {struck: share * total for struck, share in events(shares).items()}
     return sum(

@@ -73,6 +73,7 @@ def test_a_simulation_that_sees_no_outage_gives_a_bound_and_no_figure():
     triple = model_of({"components": {"s": {"mttf": 1e5, "mttr": 1, "count": 3}}, "model": "parallel(s)"})
     played = simulate(triple)
     assert (played.availability, played.unavailability, played.nines) == (None, None, None)
+    assert simulate(triple, 10.0, replications=50).at[0].reliability is None
     assert 1e-15 < played.intervals["unavailability"][1] < 1e-7
     visits = {
         "interval": {"deterministic": 100},

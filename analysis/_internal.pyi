@@ -21,9 +21,9 @@ from ._design.forecast import ForecastPlanner as ForecastPlanner
 from ._design.plan import Plan as Plan
 from ._design.plan import plan_campaign as plan_campaign
 from ._field.estimate import FieldEstimate as FieldEstimate
+from ._field.findings import study_value as study_value
 from ._field.wording import a_year as a_year
 from ._field.wording import not_seen as not_seen
-from ._field.wording import study_value as study_value
 from ._field.wording import target_sentence as target_sentence
 from ._fit.fit import fit as fit
 from ._logs.options import LogOptions as LogOptions

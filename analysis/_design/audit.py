@@ -174,8 +174,8 @@ class Auditor:
                 "failover",
                 tuple(sorted(down)),
                 f"The service was interrupted for {format_duration(lost_s)} when {listed(down)} failed, and "
-                f"recovered by itself. The model has {modelled} "
-                "there. `ninelab forecast` measures it, and says what it costs in the field.",
+                f"recovered by itself. The model has {modelled} there. `ninelab forecast` measures it, and "
+                "says what it costs in the field.",
                 lost_s,
             )
 

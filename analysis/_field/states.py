@@ -99,28 +99,31 @@ class FieldStates:
         return rest + deepest
 
     @cached_property
+    def _repairs_in_outages(self) -> list[tuple[str, float, bool]]:
+        """Each repair while the system is down: its component, its frequency, and whether it ends the
+        outage."""
+        return [
+            (name, chance * rate, self.is_up(down - {name}))
+            for down, chance in self.likeliest.items()
+            if not self.is_up(down)
+            for name, rate in self.repair_rates(down).items()
+        ]
+
+    @cached_property
     def recoveries_per_s(self) -> dict[str, float]:
         """How often each component's repair ends an outage. That is as often as its fault begins one."""
         found: dict[str, float] = defaultdict(float)
-        for down, chance in self.likeliest.items():
-            if not self.is_up(down):
-                for name, rate in self.repair_rates(down).items():
-                    found[name] += chance * rate * self.is_up(down - {name})
+        for name, per_s, ends in self._repairs_in_outages:
+            found[name] += per_s * ends
         return found
 
     @cached_property
     def survived_per_s(self) -> dict[str, float]:
         """How often each redundant component fails and the condition still holds."""
-        down_per_s: dict[str, float] = defaultdict(float)
-        for down, chance in self.likeliest.items():
-            if not self.is_up(down):
-                for name, rate in self.repair_rates(down).items():
-                    down_per_s[name] += chance * rate
-        return {
-            name: per_s - down_per_s[name]
-            for name, per_s in self.faults_per_s.items()
-            if per_s > down_per_s[name] and self.is_up(frozenset({name}))
-        }
+        found = dict(self.faults_per_s)
+        for name, per_s, _ in self._repairs_in_outages:
+            found[name] -= per_s
+        return {name: per_s for name, per_s in found.items() if per_s > 0 and self.is_up(frozenset({name}))}
 
     @cached_property
     def partners(self) -> list[frozenset[str]]:

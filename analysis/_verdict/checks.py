@@ -114,8 +114,7 @@ def unmeasured_check(found: Examination) -> Iterator[Check]:
     if found.unmeasured:
         reason = (
             f"a fail-over or a recovery of {listed(found.unmeasured)} was never seen whole, so what it "
-            "costs is "
-            "not known. Let the run rehearse, or lower time_scale"
+            "costs is not known. Let the run rehearse, or lower time_scale"
         )
         yield Check("field", "inconclusive", reason)
 

@@ -9,9 +9,9 @@ from .._data.timeline import Timeline
 from .._diagnosis.diagnose import diagnose
 from .._diagnosis.evidence import Evidence
 from .._field.estimate import FieldEstimate, estimate_field
+from .._field.findings import long_transients, transient_findings
 from .._field.states import FieldStates, field_states
 from .._field.uncertainty import interval_with_uncertainty
-from .._field.wording import long_transients, transient_findings
 from .._replay.history import ComponentHistory
 from .._replay.overlay import Overlay
 from .._replay.replay import Replay, replay

@@ -10,7 +10,7 @@ from collections.abc import AsyncIterator, Sequence, Set
 from contextlib import asynccontextmanager
 from dataclasses import replace
 
-from ...analysis._internal import DOWN, UP, Declared, Purpose, Transition
+from ...analysis._internal import DOWN, UP, Declared, Purpose, Transition, roots
 from ...models._internal import Dynamics, Model, groups
 from .._clock import now, sleep_until
 from .._errors import RunError
@@ -107,10 +107,10 @@ class TrialRunner:
         quiet_s = self.settling.quiet_s if quiet_s is None else quiet_s
         latest_s, cut_s = zero_s + max(limit_s, least_s + quiet_s), self._cut_off_s(failing, expect_up)
         earliest_s = zero_s + min(least_s, self._longest_s)
-        settled = await watcher.settles(UP if expect_up else DOWN, quiet_s, earliest_s, min(latest_s, cut_s))
+        settled = await watcher.settles(UP if expect_up else DOWN, quiet_s, earliest_s, latest_s, cut_s)
         end_s = max(watcher.known_until_s, zero_s)
         share = float(not expect_up) if settled else None
-        if not settled and cut_s >= latest_s:
+        if not settled and watcher.known_until_s >= latest_s:
             share = watcher.share_down((zero_s + end_s) / 2, end_s)
         elif not settled and self.operator.journal.phase == "forecast":
             self.operator.journal.note(
@@ -131,7 +131,7 @@ class TrialRunner:
             ),
             held_s=end_s - zero_s,
             share_before=float(was_down),
-            share=share if self.operator.failed.keys() == down else None,
+            share=share if self.operator.failed.keys() == roots(self.model, down) else None,
             rest_s=zero_s - earlier_s,
             resolution_s=2 * watcher.interval_s,
             timed=acted_on[0].verifiable if failing else all(target.prober for target in acted_on),
@@ -167,9 +167,8 @@ class TrialRunner:
             if self._disturbed_rests == _DISTURBED_RESTS:
                 message = (
                     "The service went down between trials, with nothing failed, so its losses in the "
-                    "trials may "
-                    "not be the faults' doing. Look for something else that disturbs the testbed or "
-                    "the probes"
+                    "trials may not be the faults' doing. Look for something else that disturbs the "
+                    "testbed or the probes"
                 )
                 journal.note("disturbed", message)
 

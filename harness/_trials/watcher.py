@@ -1,6 +1,7 @@
 """Watching probes during trials, and waiting until they have settled."""
 
 import asyncio
+import math
 from collections.abc import AsyncIterator, Callable, Sequence
 from contextlib import asynccontextmanager
 from itertools import pairwise
@@ -62,21 +63,24 @@ class ProbeWatcher:
         )
         return down_s / (down_s + up_s) if down_s + up_s > (until_s - since_s) / 2 else None
 
-    async def settles(self, state: int, quiet_s: float, earliest_s: float, latest_s: float) -> bool:
+    async def settles(
+        self, state: int, quiet_s: float, earliest_s: float, latest_s: float, cut_s: float = math.inf
+    ) -> bool:
         """Wait until ``state`` has held unbroken for ``quiet_s`` from now on, and until ``earliest_s``.
 
-        False if that has not happened by ``latest_s``. Both are times on the loop's clock.
+        False if that has not happened by ``latest_s``. At ``cut_s`` the wait ends even if probes are still
+        under way, with what is known by then. All are times on the loop's clock.
         """
         asked_s = now()
         while True:
-            known_s, edge = self.known_until_s, self.edge
+            known_s, edge, cut = self.known_until_s, self.edge, now() >= cut_s
             steady_s = max(edge.time_s, asked_s) + quiet_s if edge.state == state else None
-            if steady_s is not None and known_s >= max(steady_s, min(earliest_s, latest_s)):
+            if steady_s is not None and known_s >= max(steady_s, 0 if cut else min(earliest_s, latest_s)):
                 return True
-            if known_s >= max(latest_s, asked_s):
+            if cut or known_s >= max(latest_s, asked_s):
                 return False
             due_s = known_s + quiet_s / 2 if steady_s is None else max(steady_s, earliest_s)
-            await asyncio.sleep(max(self.interval_s / 2, min(due_s, latest_s) - now()))
+            await asyncio.sleep(max(self.interval_s / 2, min(due_s, latest_s, cut_s) - now()))
 
     async def sees(self, state: int, timeout_s: float) -> Edge | None:
         """The change to ``state``, if that state is seen now or within ``timeout_s``."""

@@ -9,6 +9,7 @@ from dataclasses import replace
 
 import pytest
 
+from crash_trial import crash
 from ninelab import harness
 from ninelab.analysis import analyze, with_model
 from ninelab.harness._commands.forecast import planner_for
@@ -330,3 +331,9 @@ def test_outages_between_trials_make_a_forecast_inconclusive(tmp_path):
     assert [each.kind for each in analysis.findings if each.kind in ("disturbed", "failover")] == [
         "disturbed"
     ]
+
+
+@pytest.mark.slow
+def test_a_killed_forecast_leaves_no_target_failed(lab):
+    outcome = crash(lab, 1, command="forecast")
+    assert (outcome.left_failed, outcome.damage) == (frozenset(), "")

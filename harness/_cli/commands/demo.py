@@ -38,20 +38,12 @@ def command(
 
     folder = out or Path(tempfile.mkdtemp(prefix="ninelab-demo-"))
     if forecast:
-        say(
-            "Two web servers stand behind a balancer. The model says that the service is down only "
-            "when both are.\n"
-            "The demo starts all three on loopback, kills one at a time, and measures what each fault "
-            "really costs.\n"
-        )
+        say("Two web servers stand behind a balancer. The model says that either is enough.")
+        say("The demo starts all three on loopback, and measures what each fault really costs.\n")
     else:
-        claim = "wrongly says that either is enough" if wrong else "says that it needs both"
-        say(
-            "A video service needs a web server and a stream server. The demo starts one of each on "
-            "loopback,\n"
-            "kills and restarts them at random times, and probes the service from outside.\nThe model "
-            f"{claim}.\n"
-        )
+        say("A video service needs a web server and a stream server. The demo starts both on loopback,")
+        say("kills and restarts them at random times, and probes the service from outside.")
+        say(f"The model {'wrongly says that either is enough' if wrong else 'says that it needs both'}.\n")
     analysis = harness.demo(folder, wrong=wrong, metrics_port=metrics_port, progress=True, forecast=forecast)
     say("")
     print_verdict(analysis, as_json)

@@ -196,7 +196,8 @@ def _fewest_states(parts: Sequence[Component], alike: Classes) -> float:
         for members in classes
         if (part := parts[members[0]]).failure and part.name not in hosts
     ]
-    logarithms = [sum(math.log(size + 1) for _, size in sizes)]
+    ways = ((size, 1 + bool(part.rejoin and part.repair) + bool(part.detection)) for part, size in sizes)
+    logarithms = [sum(math.log(math.comb(size + out, out)) for size, out in ways)]
     for crew in {part.crew for part, _ in sizes if part.crew and part.crew.order == "fifo"}:
         own = [size for part, size in sizes if part.crew == crew and part.repair]
         orders = math.lgamma(sum(own) + 1) - sum(math.lgamma(size + 1) for size in own)

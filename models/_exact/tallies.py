@@ -21,7 +21,9 @@ _MOST_CELLS = 8_000_000
 """Numbers in one tally, 64 MB. A judgement: an exact answer against memory."""
 _MOST_PRODUCTS = 300_000_000
 """Multiplications in one convolution over several gates, times their number squared. A judgement of time."""
-_LONG = 12
+_LONG, _FEW_GATES = 12, 3
+_MOST_LONG_PRODUCTS = 10_000_000_000
+"""The same where numpy convolves whole rows, which is some fifty times quicker."""
 _TINY = 1e-150
 """A smaller probability is dropped, since products that underflow are very slow."""
 
@@ -99,8 +101,8 @@ class Gates:
         seen = _sum(one.seen, other.seen)
         small, large = sorted((_aligned(each.seen, each.mass, seen) for each in (one, other)), key=_cells)
         mass = self._empty(seen, len(large), max(small.shape[-1], large.shape[-1]))
-        if len(seen) == 1 and _cells(small) > _LONG:
-            _add(mass, _long_convolution(small, large), [0])
+        if len(seen) <= _FEW_GATES and _cells(small) > _LONG:
+            _add(mass, _long_convolution(small, large), [0] * len(seen))
         elif (
             len(seen) > 1
             and _cells(small) * large.size * mass.shape[-1] // large.shape[-1]
@@ -179,11 +181,20 @@ def _add(total: Floats, part: Floats, shift: Sequence[int]) -> None:
 
 
 def _long_convolution(one: Floats, other: Floats) -> Floats:
+    """Case by case, with the cells laid out in one row, and room left so that no count carries over."""
     cases = max(one.shape[-1], other.shape[-1])
-    first, second = (
-        np.ascontiguousarray(np.broadcast_to(each, (*each.shape[:2], cases)).transpose(2, 0, 1))
-        for each in (one, other)
-    )
+    shape = [a + b - 1 for a, b in zip(one.shape[1:-1], other.shape[1:-1], strict=True)]
+    row = math.prod(shape[1:])
+    too_large = len(one) * math.prod(shape) * cases > _MOST_CELLS
+    if too_large or one.shape[1] * other.shape[1] * row**2 * cases > _MOST_LONG_PRODUCTS:
+        raise NoExactMethod("the up-condition entwines its hosts too closely")
+
+    def in_rows(mass: Floats) -> Floats:
+        padded = np.zeros((cases, *mass.shape[:2], *shape[1:]))
+        padded[tuple(map(slice, (cases, *mass.shape[:-1])))] = np.moveaxis(mass, -1, 0)
+        return padded.reshape(cases, len(mass), -1)
+
+    first, second = in_rows(one), in_rows(other)
     rows = [
         [
             np.convolve(a[0], b[0]),
@@ -191,7 +202,7 @@ def _long_convolution(one: Floats, other: Floats) -> Floats:
         ]
         for a, b in zip(first, second, strict=True)
     ]
-    return np.array(rows).transpose(1, 2, 0)
+    return np.moveaxis(np.array(rows)[..., : math.prod(shape)].reshape(cases, -1, *shape), 0, -1)
 
 
 def _add_all_pairs(total: Floats, one: Floats, other: Floats) -> None:

@@ -165,7 +165,9 @@ def _by_importance(
             wanted = min(max(1.2 * (reached / precision) ** 2 - 1, 0.5), 2.0)
             cycles = int(done * min(wanted, budget / work - 1)) if budget > 1.1 * work else 0
     if estimate is not plain and estimate.share.precision < plain.share.precision:
-        run.notes[:] = ["failures were forced to come together, and weighted back (importance sampling)"]
+        if len(samplers) == len(parts.unsolved):  # what was said of the plain runs no longer applies
+            run.notes.clear()
+        run.notes.append("failures were forced to come together, and weighted back (importance sampling)")
         return estimate
     return plain
 

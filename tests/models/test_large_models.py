@@ -57,6 +57,21 @@ def test_counting_agrees_with_the_whole_chain(seed, monkeypatch):
     assert solution.mttf_h == approx(WholeChain.of_hosts(parts, holds, repair=False).mttf(), rel=1e-8)
 
 
+def test_two_quorums_that_share_their_hosts(monkeypatch):
+    parts = {"rack": {"mttf": 900, "mttr": 2}}
+    for host in "ab":
+        parts[host] = {"mttf": 300, "mttr": 2, "runs_on": "rack"}
+        parts |= {kind + host: {"mttf": 9, "mttr": 1, "runs_on": host, "count": 4} for kind in ("web", "db")}
+    model = model_of({"components": parts, "model": "atleast(4, weba, webb) and atleast(5, dba, dbb)"})
+    steady = steady_state(model)
+    monkeypatch.setattr(groups, "_is_large_tree", lambda parts: False)
+    chain = steady_state(model)
+    assert chain.states and not steady.states
+    assert (steady.unavailability, steady.mean_uptime_h) == approx(
+        (chain.unavailability, chain.mean_uptime_h)
+    )
+
+
 def test_a_pool_of_2000_with_a_crew():
     parts = {"s": {"mttf": 8760, "mttr": 8, "count": 2000, "crew": "team"}}
     steady = steady_state(model_of({"crews": {"team": 3}, "components": parts, "model": "atleast(1990, s)"}))

@@ -114,7 +114,7 @@ def probes(folder: Path) -> None:
             await asyncio.wait_for(collector.run(), 10)
         await testbed.close()
         assert collector.edge.state == 1
-        return sum(collector.durations()[url]["counts"]) / (time.process_time() - began_s)
+        return sum(collector.durations()[url].counts) / (time.process_time() - began_s)
 
     def theirs(url: str) -> float:
         (config := folder / "blackbox.yml").write_text("modules: {get: {prober: http}}")

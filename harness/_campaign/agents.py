@@ -11,8 +11,8 @@ from ...models._internal import Clock, Dynamics, Model, groups
 from .._clock import now, sleep_until
 from .._testbed.operator import Operator
 
-_INTENT_LEAD_S = 0.05
-"""The intent is written this long before its fault is due: time for a spinning disk to sync it."""
+_INTENT_LEAD_S = 0.25
+"""The intent is written this long before its fault is due: time for a busy disk to sync it."""
 _CACHED_STATES = 64
 
 

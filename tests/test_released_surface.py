@@ -320,8 +320,10 @@ def live_surface(folder):
             "demo": json.loads(process.communicate()[0]),
         }
     for name, result in printed.items():
-        # Whether a live run has findings is chance. Their keys are pinned under `analyze`.
-        found[name] = sorted(path for path in key_paths(result) if not path.startswith("findings[]"))
+        # Whether a live run has findings, or a field estimate, is chance. Those keys are pinned under
+        # `analyze`.
+        by_chance = ("findings[]", "field.", "replay.")
+        found[name] = sorted(path for path in key_paths(result) if not path.startswith(by_chance))
     return found
 
 

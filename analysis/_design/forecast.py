@@ -154,7 +154,7 @@ class ForecastPlanner:
     def _states_wanted(self) -> Iterator[State]:
         """A surprise to repeat; then cut sets, which test the model's own figure; then the other states."""
         losses = self._losses
-        hidden = [down for down in losses.states if losses.is_up(down) and losses.is_structural(down)]
+        hidden = losses.hidden_cuts()
         for down in losses.states:
             if (
                 down in self.planned

@@ -13,7 +13,8 @@ def diagnose(overlay: Overlay | None, losses: Losses) -> list[Evidence]:
     found = {(each.finding.kind, each.finding.components): each for each in held_against_the_model(losses)}
     if overlay:
         model = losses.model
-        for each in (*UnexpectedOutages(overlay, model).findings(), *survived_cuts(overlay, model)):
+        cuts = losses.hidden_cuts()
+        for each in (*UnexpectedOutages(overlay, model, cuts).findings(), *survived_cuts(overlay, model)):
             held = found.get(key := (each.finding.kind, each.finding.components))
             found[key] = Evidence(each.finding, each.seen + held.seen, held.held) if held else each
     return sorted(found.values(), key=lambda each: -(each.finding.downtime_s or 0))

@@ -6,7 +6,7 @@ and its segments are removed, until what is left is negligible: a greedy set cov
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -53,7 +53,10 @@ class _BackgroundOutages(NamedTuple):
 class UnexpectedOutages:
     """Attributes the downtime that the model does not predict to its likeliest causes."""
 
-    def __init__(self, overlay: Overlay, model: Model) -> None:
+    def __init__(self, overlay: Overlay, model: Model, known_cuts: Sequence[frozenset[str]] = ()) -> None:
+        """``known_cuts`` are those that trials have shown. An outage in one is provoked, however late it
+        begins."""
+        self._in_a_cut = overlay.where(lambda state: any(cut <= state for cut in known_cuts))
         self._overlay, self._model, self._expected_up = overlay, model, overlay.expected_up
         self._unexpected = overlay.service_down & overlay.expected_up
         self._onsets = entries(overlay.service_down)
@@ -65,7 +68,7 @@ class UnexpectedOutages:
         evidence = self._unexpected & overlay.settled
         if not evidence.any():
             return
-        calm = overlay.settled & self._expected_up & ~overlay.before_fault
+        calm = overlay.settled & self._expected_up & ~overlay.before_fault & ~self._in_a_cut
         unprovoked = self._onsets & calm
         left = evidence & ~unprovoked[self._onset]
         causes = [*self._hidden_cuts(left), *self._lost_parts(), *self._switch_overs()] if left.any() else []

@@ -150,7 +150,7 @@ def _by_component(
 
 
 def _by_state(losses: Losses, states: FieldStates, survived: Mapping[str, float]) -> Iterator[EventClass]:
-    hidden = [down for down in losses.states if losses.is_up(down) and losses.is_structural(down)]
+    hidden = losses.hidden_cuts()
     for down, trials in losses.states.items():
         up, stay_s = losses.is_up(down), states.stay_s(down)
         if not states.probability(down) or stay_s == float("inf") or any(cut < down for cut in hidden):

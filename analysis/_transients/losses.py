@@ -62,6 +62,10 @@ class Losses:
         """Whether a state went against the model every time, and often enough."""
         return CONFIRMING <= len(self.against_the_model(down)) == len(self.states.get(down, ()))
 
+    def hidden_cuts(self) -> list[frozenset[str]]:
+        """The states that the model survives, and the service never did."""
+        return [down for down in self.states if self.is_up(down) and self.is_structural(down)]
+
     def failover_s(self, transition: Transition) -> float:
         """The loss at a fault from which the service recovered by itself."""
         by_the_lab = transition.component in self.declared.switched_by_harness

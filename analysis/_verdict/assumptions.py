@@ -176,8 +176,8 @@ def _unseen_overlaps(record: Record) -> Iterator[Finding]:
             "short_outages",
             hidden[0],
             f"Redundant components that hang can give outages shorter than the probes' timeout, which pass "
-            f"for slow answers. That may hide up to {hidden[1]:.0%} of the predicted downtime. Shorten "
-            "probe_timeout, or lower time_scale.",
+            f"for slow answers. The measured availability may so lack up to {hidden[1]:.0%} of the predicted "
+            "downtime; the replay leaves such outages out. Shorten probe_timeout, or lower time_scale.",
         )
 
 

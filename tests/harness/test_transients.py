@@ -7,10 +7,14 @@ import re
 from dataclasses import replace
 
 import pytest
+from prometheus_client.parser import text_string_to_metric_families
 
 from ninelab.analysis import analyze, pool, with_model
 from ninelab.analysis._design.plan import plan_campaign
 from ninelab.harness._commands.audit import auditor_for, perform
+from ninelab.harness._monitor.follow import Follower
+from ninelab.harness._monitor.metrics import exposition
+from ninelab.harness._monitor.page import page_data
 from ninelab.harness._study.study import conditions_of
 from support.cluster import Cluster, cluster_lab, exact_unavailability
 from support.virtual_lab import VirtualLab
@@ -45,9 +49,37 @@ def clock():
 
 
 @pytest.fixture(scope="module")
-def balanced(tmp_path_factory):
+def store(tmp_path_factory):
+    return tmp_path_factory.mktemp("balanced")
+
+
+@pytest.fixture(scope="module")
+def balanced(store):
     """A balancer with no retries, under the plain model."""
-    return cluster_lab(study(), Cluster(**HAPROXY)).run(tmp_path_factory.mktemp("balanced"))
+    return cluster_lab(study(), Cluster(**HAPROXY)).run(store)
+
+
+def test_the_live_page_and_the_metrics_lead_with_the_verdict(balanced, store):
+    analysis, snapshot = analyze(balanced), Follower(store).snapshot()
+    page = page_data(snapshot)
+    assert (page["verdict"], page["answer"]) == ("refuted", analysis.summary)
+    families = list(text_string_to_metric_families(exposition(snapshot).decode()))
+    values = {
+        (each.name, *each.labels.values()): each.value for family in families for each in family.samples
+    }
+    assert families[0].name == "ninelab_verdict"
+    wanted = {
+        ("ninelab_verdict", "refuted"): 1,
+        ("ninelab_verdict", "consistent"): 0,
+        ("ninelab_outages_total",): 40,
+        ("ninelab_downtime_error_bound_ratio", "lower"): analysis.downtime_error[0],
+        ("ninelab_replay_ratio",): analysis.replay.ratio,
+        ("ninelab_replay_bound_ratio", "upper"): analysis.replay.interval[1],
+        ("ninelab_field_unavailability_ratio",): analysis.field.unavailability,
+        ("ninelab_field_unavailability_bound_ratio", "lower"): analysis.field.interval[0],
+        ("ninelab_model_field_unavailability_ratio",): analysis.field.model_unavailability,
+    }
+    assert {key: values[key] for key in wanted} == pytest.approx(wanted)
 
 
 def test_a_fail_over_that_matters_refutes_the_plain_model_and_is_named(balanced):

@@ -2,13 +2,17 @@
 
 import codecs
 import logging
+import os
 from os import PathLike
 from pathlib import Path
+from typing import BinaryIO
 
 from .errors import InputError
 
 MAX_BYTES = 64 << 20
 _CODE_PAGES = ("cp1252", "latin-1")
+_PACKED = (b"\x1f\x8b", b"BZh91AY", b"\xfd7zXZ", b"\x28\xb5\x2f\xfd")
+"""How gzip, bzip2, xz and zstd files begin."""
 
 # UTF-32 comes first: its little-endian mark begins with that of UTF-16.
 _MARKS = [
@@ -25,11 +29,12 @@ def read_text(path: str | PathLike[str], encoding: str | None = None, *, max_byt
 
     Every line of the result ends in a plain newline.
     """
+    too_large = InputError(f"the file is larger than the limit of {_size(max_bytes)}", path)
     try:
         with Path(path).open("rb") as file:
-            # Asking for the limit would reserve that much memory, however small the file.
-            small = Path(path).is_file() and Path(path).stat().st_size <= max_bytes
-            raw = file.read() if small else file.read(max_bytes + 1)
+            if os.fstat(file.fileno()).st_size > max_bytes:
+                raise too_large
+            raw = file.read() if Path(path).is_file() else _from_a_pipe(file, max_bytes)
     except FileNotFoundError:
         raise InputError("no such file", path) from None
     except IsADirectoryError:
@@ -37,7 +42,9 @@ def read_text(path: str | PathLike[str], encoding: str | None = None, *, max_byt
     except OSError as error:
         raise InputError(f"cannot be read: {error.strerror}", path) from None
     if len(raw) > max_bytes:
-        raise InputError(f"the file is larger than the limit of {max_bytes >> 20} MiB", path)
+        raise too_large
+    if raw.startswith(_PACKED):
+        raise InputError("this file is compressed: unpack it first", path)
     guessed, encoding = not encoding, encoding or detect_encoding(raw)
     if guessed and encoding in _CODE_PAGES:
         if _is_damaged_utf8(raw):
@@ -57,6 +64,29 @@ def read_text(path: str | PathLike[str], encoding: str | None = None, *, max_byt
         raise InputError("this is not a text file", path)
     text = text.lstrip("\ufeff")
     return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
+
+
+def _size(count: int) -> str:
+    return f"{count >> 30} GiB" if count >> 30 else f"{count >> 20} MiB"
+
+
+def _from_a_pipe(file: BinaryIO, max_bytes: int) -> bytes:
+    """A block at a time: asking for the limit at once would reserve that much memory."""
+    raw = bytearray()
+    while len(raw) <= max_bytes and (block := file.read(1 << 20)):
+        raw += block
+    return bytes(raw)
+
+
+def read_start(path: Path, size: int) -> str | None:
+    """The whole lines within the first ``size`` bytes of a file; None unless they are plainly UTF-8."""
+    with path.open("rb") as file:
+        raw = file.read(size)
+    try:
+        text = raw[: raw.rfind(b"\n") + 1].decode("utf-8-sig").replace("\r\n", "\n")
+    except UnicodeDecodeError:
+        return None
+    return None if "\0" in text or "\r" in text else text
 
 
 def _is_damaged_utf8(raw: bytes) -> bool:

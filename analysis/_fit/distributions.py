@@ -5,13 +5,21 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import minimize
+from scipy.optimize import brentq, minimize, minimize_scalar
+from scipy.special import chdtri
 
 from ...models._internal import Deterministic, Erlang, Exponential, Hyperexponential, Law, Lognormal, Weibull
 from .._statistics.intervals import Times
 from .._statistics.periods import Periods
 
 FEWEST_FOR_A_SHAPE = 10
+FEWEST_WHEN_ASKED = 3
+"""Whole periods, for a distribution of two parameters that the user names."""
+FAMILIES: dict[str, tuple[Callable[[float, float], Law], float, float]] = {
+    "weibull": (Weibull, 0.05, 1000),
+    "lognormal": (lambda sigma, median: Lognormal(median, sigma), 0.001, 10),
+}
+"""Those distributions: how each is made from its shape and its size, and the bounds of its shape."""
 MOST_STAGES = 50
 _BIC_MARGIN = 2.0
 """A simpler distribution wins within this much BIC: by convention a difference under 2 is weak evidence."""
@@ -116,6 +124,39 @@ def candidates(periods: Periods, resolution_s: float) -> list[CandidateFit]:
     )
     ranked.sort(key=lambda at: at != chosen)
     return [CandidateFit(fitted[at][0], scores[at] - min(scores)) for at in ranked]
+
+
+def named_fit(
+    periods: Periods, family: str, resolution_s: float, confidence: float
+) -> tuple[Law, float, float]:
+    """The likeliest distribution of one of `FAMILIES`, and the profile-likelihood interval of its shape."""
+    build, *bounds = FAMILIES[family]
+    likelihood, (low, high) = _Likelihood(periods, resolution_s), np.log(bounds)
+    logs = np.log(periods.lengths_s / 3600)
+
+    def sized(log_shape: float) -> tuple[float, Law]:
+        def law(log_size: float) -> Law:
+            return build(math.exp(log_shape), math.exp(log_size))
+
+        size = _lowest(lambda at: likelihood.cost(law(at)), logs.min() - 2, logs.max() + 8)
+        return likelihood.cost(law(size)), law(size)
+
+    shape = _lowest(lambda at: sized(at)[0], low, high)
+    cost, law = sized(shape)
+
+    def excess(at: float) -> float:
+        return sized(at)[0] - cost - float(chdtri(1, 1 - confidence))
+
+    least, most = (brentq(excess, shape, end, xtol=1e-3) if excess(end) > 0 else end for end in (low, high))
+    return law, math.exp(least), math.exp(most)
+
+
+def _lowest(cost: Callable[[float], float], low: float, high: float) -> float:
+    """A grid comes first, since far from the best fit the likelihood underflows and is flat."""
+    grid = np.linspace(low, high, 21)
+    at = int(np.argmin([cost(point) for point in grid]))
+    around = grid[max(at - 1, 0)], grid[min(at + 1, len(grid) - 1)]
+    return float(minimize_scalar(cost, bounds=around, method="bounded", options={"xatol": 1e-5}).x)
 
 
 def _two_branches(odds: float, first_h: float, second_h: float) -> Law:

@@ -12,7 +12,16 @@ from .._data.record import Conditions, Finding, Record
 from .._statistics.intervals import Estimate
 from .._statistics.measurement import finite
 from .._statistics.periods import Periods, periods, periods_of
-from .distributions import FEWEST_FOR_A_SHAPE, candidates, fits_poorly, matching_stages
+from .distributions import (
+    FAMILIES,
+    FEWEST_FOR_A_SHAPE,
+    FEWEST_WHEN_ASKED,
+    CandidateFit,
+    candidates,
+    fits_poorly,
+    matching_stages,
+    named_fit,
+)
 from .fitted_time import FittedTime
 from .writing import study_lines
 
@@ -51,12 +60,24 @@ class Fit:
         }
 
 
-def fit(record: Record, *, confidence: float = 0.95, together: bool = False) -> Fit:
+def fit(
+    record: Record,
+    *,
+    confidence: float = 0.95,
+    together: bool = False,
+    failure: str | None = None,
+    repair: str | None = None,
+) -> Fit:
     """Estimate each target's MTTF, MTTR and distributions; or the service's, if only it was observed.
 
     A period cut short by a gap, the end of the record or a parent's failure counts as lasting at least that
     long. ``together`` takes the targets for copies of one part, such as the nodes of a fleet.
+    ``failure`` and ``repair`` name the distribution to fit, in place of the best one: ``exponential``,
+    ``weibull`` or ``lognormal``.
     """
+    for flag, family in (("--failure", failure), ("--repair", repair)):
+        if family not in (None, "exponential", *FAMILIES):
+            raise InputError(f"{flag} {family}: give exponential, {' or '.join(FAMILIES)}")
     observed = {name: periods_of(record, name) for name in record.targets}
     is_campaign = record.conditions is not None
     if together and observed:
@@ -67,30 +88,48 @@ def fit(record: Record, *, confidence: float = 0.95, together: bool = False) -> 
     if not any(len(up.lengths_s) + len(down.lengths_s) for up, down in observed.values()):
         raise InputError("nothing was observed, so there is nothing to fit")
     times = {
-        name: (_fitted(up, confidence), _fitted(down, confidence)) for name, (up, down) in observed.items()
+        name: (_fitted(up, confidence, failure), _fitted(down, confidence, repair))
+        for name, (up, down) in observed.items()
     }
     findings = [note for note in record.notes if note.kind != "no_service"]
+    if states := record.provenance.get("states"):
+        findings.append(Finding("log", (), f"States: {states}."))
+    for side, family in enumerate((failure, repair)):
+        few = [name for name, both in times.items() if both[side].law and not both[side].shape_interval]
+        if family in FAMILIES and few:
+            message = (
+                f"A {family} distribution takes {FEWEST_WHEN_ASKED} whole times that differ, so it was not "
+                f"fitted to those {('to failure', 'to repair')[side]} of {listed(few)}."
+            )
+            findings.append(Finding("too_few", tuple(few), message))
     findings += _sped_up(record.conditions or Conditions())
     poor = [name for name, both in times.items() if any(time.fits_poorly for time in both)]
     if poor:
         message = (
-            f"No named distribution fits the times of {listed(poor)} well. "
+            f"{'The distribution does not fit' if failure or repair else 'No named distribution fits'} "
+            f"the times of {listed(poor)} well. "
             "The means hold; the shapes are rough."
         )
         findings.append(Finding("poor_fit", tuple(poor), message))
     return Fit(times, confidence, tuple(findings))
 
 
-def _fitted(observed: Periods, confidence: float) -> FittedTime:
+def _fitted(observed: Periods, confidence: float, family: str | None) -> FittedTime:
     mean_s, events = observed.mean(confidence), int(observed.ended.sum())
     whole_s = observed.lengths_s[observed.began & observed.ended]
     censored = len(observed.lengths_s) - len(whole_s)
     if not events:
         return FittedTime(0, censored, mean_s)
     resolution_s = _resolution_s(whole_s)
-    ranked = candidates(observed, resolution_s)
+    ranked, shape_interval = candidates(observed, resolution_s), None
+    if family == "exponential":
+        ranked = [CandidateFit(Exponential(mean_s.value / 3600), 0.0)]
+    elif family and len(np.unique(whole_s.round(6))) >= FEWEST_WHEN_ASKED:
+        law, least, most = named_fit(observed, family, resolution_s, confidence)
+        ranked, shape_interval = [CandidateFit(law, 0.0)], (least, most)
     distribution = ranked[0].law
     mostly_whole = len(whole_s) >= max(FEWEST_FOR_A_SHAPE, _MOSTLY_WHOLE * len(observed.lengths_s))
+    mostly_whole = mostly_whole and not shape_interval
     if isinstance(distribution, Deterministic) or not (mostly_whole or isinstance(distribution, Exponential)):
         # Time over events is then not the mean. The interval holds both, as the shape may be off.
         factor = 3600 * distribution.mean / mean_s.value
@@ -105,6 +144,7 @@ def _fitted(observed: Periods, confidence: float) -> FittedTime:
         stages=matching_stages(mean_s.value / 3600, variation),
         candidates=tuple(ranked),
         fits_poorly=fits_poorly(observed, distribution, resolution_s),
+        shape_interval=shape_interval,
     )
 
 

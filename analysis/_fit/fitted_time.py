@@ -26,6 +26,8 @@ class FittedTime:
     """The Erlang or hyperexponential distribution with the same mean and variance, for a chain."""
     candidates: tuple[CandidateFit, ...] = ()
     fits_poorly: bool = False
+    shape_interval: tuple[float, float] | None = None
+    """Of a Weibull distribution's shape or a lognormal one's sigma, if that distribution was asked for."""
 
     def to_dict(self) -> dict[str, object]:
         return {
@@ -34,6 +36,7 @@ class FittedTime:
             "mean_s": finite(self.mean_s.value),
             "interval_s": [self.mean_s.low, finite(self.mean_s.high)],
             "law": self.law and distribution_spec(self.law),
+            "shape_interval": self.shape_interval and list(self.shape_interval),
             "stages": self.stages and distribution_spec(self.stages),
             "candidates": [{"law": distribution_spec(each.law), "bic": each.bic} for each in self.candidates],
         }

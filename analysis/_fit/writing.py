@@ -38,6 +38,8 @@ def study_lines(
                 else value
             )
             seen = f"{time.events:,} seen" + f", {time.censored:,} cut short" * bool(time.censored)
+            if time.shape_interval and not stages:
+                seen += "; the shape is {:.3g} to {:.3g}".format(*time.shape_interval)
             components.append(f"    {value}  # {seen}")
             low, high = time_text(time.mean_s.low / 3600), time_text(time.mean_s.high / 3600)
             if low != high:

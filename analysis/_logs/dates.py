@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ..._base.tables.table import Cells, tidy
+from ..._base.tables.columns import Cells, narrow, tidy
 
 _MONTH_NAMES = [
     "january janeiro enero januar jan ene",
@@ -62,10 +62,22 @@ _FORMS = [
 IN_A_LINE = "|".join(re.sub(r"\?P<\w+>", "?:", form) for form in _FORMS)
 """Finds a date or a time of day among other words. Compile it to ignore case."""
 
-NO_TIME = frozenset(
-    ["", "-", "--", "–", "—", "?", "n/a", "na", "nan", "nat", "null", "none", "open", "still open", "ongoing"]  # noqa: RUF001
-)
-"""How people write the end of an incident that has not ended."""
+NOT_KNOWN = frozenset(["?", "n/a", "na", "nan", "unknown"])
+"""How people write a time that nobody noted."""
+NO_TIME = NOT_KNOWN | {
+    "",
+    "-",
+    "--",
+    "\u2013",
+    "\u2014",
+    "nat",
+    "null",
+    "none",
+    "open",
+    "still open",
+    "ongoing",
+}
+"""Those, and how they write the end of an incident that has not ended."""
 NO_ZONE, SHARED_ZONE = 30_000, 30_001
 _LONGEST = 80
 _CHUNK = 16_384
@@ -75,8 +87,10 @@ _CHUNK = 16_384
 class NotADate(ValueError):
     """The cell at ``row`` cannot be read as a date."""
 
-    def __init__(self, row: int) -> None:
-        self.row = row
+    def __init__(
+        self, row: int, cause: str = "is not a time: write a date such as 2026-03-01 10:00:00"
+    ) -> None:
+        self.row, self.cause = row, cause
 
 
 @dataclass(frozen=True)
@@ -125,15 +139,15 @@ def _as_bytes(cells: Cells) -> Cells:
     if all(map(str.isascii, texts)) and max(map(len, texts)) <= _LONGEST:
         return cells.astype(bytes)
     return np.array(
-        [tidy(text).replace("\u2212", "-")[: _LONGEST + 1].encode(errors="replace") for text in texts]
+        [narrow(tidy(text)).replace("\u2212", "-")[: _LONGEST + 1].encode(errors="replace") for text in texts]
     )
 
 
 def _fill(fields: Fields, rows: NDArray[np.intp] | slice, shape: str, digits: NDArray[np.uint8]) -> None:
     """``digits`` has a row for each cell of this shape, and a column for each of its bytes."""
 
-    def refusal(index: int) -> NotADate:
-        return NotADate(int(rows.start + index if isinstance(rows, slice) else rows[index]))
+    def refusal(index: int, *cause: str) -> NotADate:
+        return NotADate(int(rows.start + index if isinstance(rows, slice) else rows[index]), *cause)
 
     if shape.strip().casefold() in NO_TIME:
         fields.blank[rows] = True
@@ -164,17 +178,19 @@ def _fill(fields: Fields, rows: NDArray[np.intp] | slice, shape: str, digits: ND
         hour = hour % 12 + 12 * (words["half"] == "p")
     if words.keys() & {"day", "either"}:
         wrong |= (day == 0) | (month == 0) | (hour * 3600 + minute * 60 + second > 86400)
-    if "year" in words:
-        wrong |= (year < 1900) | (year > 2200)
+    if "year" in words and (beyond := (year < 1900) | (year > 2200)).any():
+        raise refusal(int(beyond.argmax()), "is outside the years 1900 to 2200, which are the limit")
     offset = number("offset_hours") * 60 + number("offset_minutes")
     wrong |= offset > 14 * 60
     if wrong.any():
         raise refusal(int(wrong.argmax()))
 
-    fraction_us = number("fraction") * 10 ** (9 - len(words.get("fraction", ""))) // 1000
+    clock_us = ((hour.astype(np.int64) * 60 + minute) * 60 + second) * 10**6
+    if "fraction" in words:
+        clock_us += number("fraction") * 10 ** (9 - len(words["fraction"])) // 1000
     fields.year[rows], fields.month[rows], fields.day[rows] = year, month, day
     fields.swappable[rows] = "either" in words
-    fields.clock_us[rows] = ((hour.astype(np.int64) * 60 + minute) * 60 + second) * 10**6 + fraction_us
+    fields.clock_us[rows] = clock_us
     if "sign" in words:
         fields.offset_min[rows] = offset if words["sign"] == "+" else -offset
     elif "zone" in words:

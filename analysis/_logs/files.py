@@ -1,139 +1,57 @@
-"""Load a log of any supported format as a table."""
+"""Load a log of any supported format as a table, and tell which program wrote it."""
 
-import json
 import re
-from collections.abc import Iterator, Sequence
-from itertools import islice
+from functools import cache
 from pathlib import Path
 
-import numpy as np
-
 from ..._base.errors import InputError
-from ..._base.tables import Table, is_workbook, name_key, parse_table, read_workbook
-from ..._base.tables.layout import MOST_CELLS, MOST_COLUMNS
-from ..._base.text import read_text
+from ..._base.tables import Known, Table, is_workbook, name_key, parse_table, read_long_table, read_workbook
+from ..._base.text import read_start, read_text
 from .columns import is_known
-from .lines import parse_lines
+from .json_logs import JSON, json_table, json_values
+from .lines import kind_of_lines, parse_lines
 from .options import LogOptions
+from .producers.recognition import Producer, by_header, by_lines, candidates, from_json, is_producers_column
 
 MOST_BYTES = 2 << 30
-_MOST_DEPTH = 20
-_JSON = re.compile(r'(\s*+(#|//|```).*+)*+\s*+(\{|\[\s*[\[{\]"]|\[\s*\d+(\.\d+)?\s*,)')
-"""Also after a comment, so that the comment is what gets refused."""
+_START_BYTES = 1 << 20
+"""A longer file is first tried as a regular table, which needs no copy of its text in memory."""
 _DECIMALS = {None: None, "point": ".", ".": ".", "comma": ",", ",": ","}
 
 
-def load_table(path: Path, options: LogOptions) -> Table:
+def load_table(path: Path, options: LogOptions) -> tuple[Table, Producer | None]:
     """Tell the format by the content, whatever the file is called."""
     if options.decimal not in _DECIMALS:
         raise InputError(f"--decimal {options.decimal}: give point or comma")
-    decimal = _DECIMALS[options.decimal]
+    decimal, file, among = _DECIMALS[options.decimal], str(path), candidates(options.producer)
+    is_forced = options.producer not in (None, "none")
+    known = _known(options)
+    if is_workbook(path):
+        return by_header(read_workbook(path, known, options.sheet, decimal), among, is_forced)
+    if not options.encoding and path.is_file() and _START_BYTES < path.stat().st_size <= MOST_BYTES:
+        start = read_start(path, _START_BYTES)
+        is_table = start and not (
+            JSON.match(start) or by_lines(start, among, is_forced) or kind_of_lines(start)
+        )
+        if start and is_table and (table := read_long_table(path, start, known, decimal)) is not None:
+            return by_header(table, among, is_forced)
+    text = read_text(path, options.encoding, max_bytes=MOST_BYTES)
+    if JSON.match(text):
+        values = list(json_values(text, file))
+        for producer in among:
+            if (records := from_json(producer, values, file)) is not None:
+                return json_table([(1, records)], file, decimal), producer
+        return by_header(json_table(values, file, decimal), among, is_forced)
+    if re.match(r"\s*<[?!a-zA-Z]", text):
+        raise InputError("this is XML or HTML, which is not read as a log: save it as CSV or JSON", file)
+    if (writer := by_lines(text, among, is_forced)) and writer.read_lines:
+        return writer.read_lines(text, file), writer
+    return by_header(
+        parse_lines(text, file, decimal) or parse_table(text, file, known, decimal), among, is_forced
+    )
+
+
+def _known(options: LogOptions) -> Known:
     given = [text for field, text in vars(options).items() if field.endswith("_column") and text]
     names = {name_key(part) for text in given for part in [text, *text.split("+")] if not part.isdecimal()}
-
-    def known(key: str) -> bool:
-        return key in names or is_known(key)
-
-    if is_workbook(path):
-        return read_workbook(path, known, options.sheet, decimal)
-    text = read_text(path, options.encoding, max_bytes=MOST_BYTES)
-    if _JSON.match(text):
-        return _json_table(text, str(path), decimal)
-    return parse_lines(text, str(path), decimal) or parse_table(text, str(path), known, decimal)
-
-
-class _RepeatedKey(ValueError):
-    """A JSON object has the same key twice."""
-
-
-def _object(pairs: list[tuple[str, object]]) -> dict[str, object]:
-    result = dict(pairs)
-    if len(result) < len(pairs):
-        raise _RepeatedKey
-    return result
-
-
-def _json_values(text: str, file: str) -> Iterator[tuple[int, object]]:
-    """The file's one value, or each of JSON Lines, with the line that it begins on."""
-    decoder = json.JSONDecoder(object_pairs_hook=_object, parse_int=str, parse_float=str, parse_constant=str)
-    visible = re.compile(r"\S")
-    position, line = 0, 1
-    while found := visible.search(text, position):
-        line += text.count("\n", position, found.start())
-        try:
-            value, position = decoder.raw_decode(text, found.start())
-        except json.JSONDecodeError as error:
-            raise InputError(f"this is not valid JSON: {error.msg}", file, error.lineno) from None
-        except _RepeatedKey:
-            raise InputError("an object has the same key twice", file, line) from None
-        except RecursionError:
-            raise InputError(f"the JSON is nested more than {_MOST_DEPTH} deep", file, line) from None
-        yield line, value
-        line += text.count("\n", found.start(), position)
-
-
-def _records(value: object, file: str) -> Sequence[object]:
-    """The list of records: the file itself, or the one list of them in it, or columns of equal length."""
-    for _ in range(_MOST_DEPTH):
-        if not isinstance(value, dict):
-            break
-        lists = {key: item for key, item in value.items() if isinstance(item, list)}
-        tables = [key for key, item in lists.items() if item and isinstance(item[0], dict | list)]
-        if len(tables) > 1:
-            raise InputError(
-                f"the JSON holds several lists ({', '.join(tables[:8])}): keep only the log", file
-            )
-        if tables:
-            return lists[tables[0]]
-        if len(lists) > 1 and len({len(item) for item in lists.values()}) == 1:
-            return [dict(zip(lists, row, strict=True)) for row in zip(*lists.values(), strict=True)]
-        if len(value) != 1:
-            break
-        value = next(iter(value.values()))
-    return value if isinstance(value, list) else [value]
-
-
-def _flatten(value: object, name: str, depth: int) -> Iterator[tuple[str, str]]:
-    if depth < _MOST_DEPTH and (isinstance(value, dict) or (isinstance(value, list) and not depth)):
-        for key, item in value.items() if isinstance(value, dict) else enumerate(value):
-            yield from _flatten(item, f"{name}.{key}" if name else str(key), depth + 1)
-    elif isinstance(value, list):
-        yield name, ", ".join(item for item in value if isinstance(item, str))
-    else:
-        yield name, "" if value is None or isinstance(value, dict) else str(value)
-
-
-def _json_table(text: str, file: str, decimal: str | None) -> Table:
-    values = list(_json_values(text, file))
-    whole = len(values) == 1
-    if whole:
-        values = list(enumerate(_records(values[0][1], file), 1))
-    first = values[0][1] if values else None
-    names: dict[str, str] = {}
-    if isinstance(first, list):
-        top = dict(islice(_flatten(first, "", 0), MOST_COLUMNS))
-        if not any(cell[:1].isdigit() for cell in top.values()):
-            names, values = top, values[1:]
-    cells: dict[str, list[str]] = {}
-    for row, (_, value) in enumerate(values):
-        for name, cell in _flatten(value, "", 0):
-            key = name.casefold()
-            if key not in cells:
-                if len(cells) >= MOST_COLUMNS or (len(cells) + 1) * len(values) > MOST_CELLS:
-                    raise InputError(
-                        f"a log may have {MOST_COLUMNS:,} keys and {MOST_CELLS:,} cells at most", file
-                    )
-                cells[key] = [""] * len(values)
-                if isinstance(first, dict):
-                    names[key] = name
-            cells[key][row] = cell
-    if not values:
-        names, cells = {"start": "start", "end": "end"}, {"start": [], "end": []}
-    return Table(
-        file,
-        tuple(names.get(key, key) for key in cells) if names else (),
-        tuple(np.array(column, dtype=object) for column in cells.values()),
-        np.array([line for line, _ in values], dtype=np.int32),
-        decimal=decimal or ".",
-        counted_in="record" if whole else "line",
-    )
+    return cache(lambda key: key in names or is_known(key) or is_producers_column(key))

@@ -3,18 +3,20 @@
 import re
 from collections.abc import Callable
 from functools import cache
+from itertools import islice
 
 import numpy as np
 
 from ..._base.errors import InputError
 from ..._base.tables import Table
-from ..._base.tables.table import tidy
+from ..._base.tables.columns import tidy
+from ..._base.tables.layout import HEAD_ROWS, MOST_TITLE_LINES
 from .dates import IN_A_LINE
 
 INJECTION_HEADER = ("time", "injected")
 """The header that marks the log of a shell script that injects faults."""
 _LONGEST_LINE = 2_000
-_HEAD_CHARACTERS = 20_000
+_HEAD_CHARACTERS = 200_000
 
 _Split = Callable[[str], tuple[str, ...] | None]
 
@@ -72,12 +74,17 @@ def _is_aside(line: str) -> bool:
 
 def parse_lines(text: str, file: str, decimal: str | None) -> Table | None:
     """None when most of the first lines are of no such kind."""
-    head = [
-        line
-        for line in map(_clean, text[:_HEAD_CHARACTERS].split("\n")[:100])
-        if line and not _is_aside(line)
-    ]
-    numbered = [line for line in head if re.search(r"\d", line)]
+    kind = kind_of_lines(text)
+    return _table(text, file, *kind, decimal) if kind else None
+
+
+def kind_of_lines(text: str) -> tuple[_Split, tuple[str, ...]] | None:
+    """How most of the first lines that hold a time are split, and the header that this gives."""
+    head = map(_clean, text[:_HEAD_CHARACTERS].split("\n")[: HEAD_ROWS + MOST_TITLE_LINES])
+    timed = (
+        line for line in head if re.search(r"^\W*\d|\d[-:/.]\d|[\t,;|] *\d", line) and not _is_aside(line)
+    )
+    numbered = list(islice(timed, HEAD_ROWS))
     spaced = [
         line for line in numbered if " " in line and not re.search(r"[\t;|]|,(?![\d ])|,\d+$|:\d\d, ", line)
     ]
@@ -85,7 +92,7 @@ def parse_lines(text: str, file: str, decimal: str | None) -> Table | None:
         if 2 * sum(split(line) is not None for line in (numbered if split is _injection else spaced)) > len(
             numbered
         ):
-            return _table(text, file, split, header, decimal)
+            return split, header
     return None
 
 

@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from ..._base.errors import InputError
-from ..._base.tables.table import Cells
+from ..._base.tables.columns import Cells
 from .dates import NO_ZONE, SHARED_ZONE, Fields, NotADate, date_fields
 from .options import LogOptions
 
@@ -34,7 +34,7 @@ def to_moments(cells: Cells, options: LogOptions, blame: Blame) -> Moments:
     try:
         fields = date_fields(cells)
     except NotADate as error:
-        raise blame(error.row, "is not a time: write a date such as 2026-03-01 10:00:00") from None
+        raise blame(error.row, error.cause) from None
     filled = ~fields.blank
     if not fields.month.any():
         leaps = np.abs(np.diff(fields.clock_us[filled])) > DAY_US / 2
@@ -48,7 +48,9 @@ def to_moments(cells: Cells, options: LogOptions, blame: Blame) -> Moments:
     local = np.multiply(days, DAY_US, dtype=np.float64)
     local += fields.clock_us
     local[fields.blank] = np.nan
-    us, remarks = _in_utc(local, fields.offset_min, options.timezone, dated, blame)
+    offset_min = fields.offset_min
+    del fields, days
+    us, remarks = _in_utc(local, offset_min, options.timezone, dated, blame)
     return Moments(us, dated, remarks)
 
 
@@ -124,7 +126,7 @@ def _in_utc(
 ) -> tuple[NDArray[np.float64], tuple[str, ...]]:
     naive = offset_min >= NO_ZONE
     if not naive.any():
-        return local - offset_min * 60e6, ()
+        return local - offset_min * 60e6 if offset_min.any() else local, ()
     if zone is None and (shared := offset_min == SHARED_ZONE).any():
         raise blame(
             int(shared.argmax()), "has a zone name that several zones share: give yours with --timezone"

@@ -14,6 +14,7 @@ class LogOptions:
 
     time_column: str | None = None
     state_column: str | None = None
+    """``none`` reads each row with a start and an end as an incident."""
     target_column: str | None = None
     """``none`` reads all rows as one target's."""
     start_column: str | None = None
@@ -42,6 +43,10 @@ class LogOptions:
     """``point`` or ``comma``."""
     encoding: str | None = None
     sheet: str | None = None
+    producer: str | None = None
+    """The program that wrote the log, such as ``jmeter``, where that is not recognised; or ``none``."""
+    out_of_order: str | None = None
+    """What to do with rows whose time goes back: ``sort`` them, or ``skip`` them as unobserved."""
 
     def as_flags(self) -> str:
         """The command line's way to say the same."""

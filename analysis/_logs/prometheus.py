@@ -21,8 +21,10 @@ from .dates import match_date
 from .observed import Window
 from .options import LogOptions
 from .read import to_record
+from .rows import meanings
+from .series import naming_labels
 from .state_log import observe_states
-from .states import StateVocabulary
+from .states import Reading, StateVocabulary
 from .timelines import Seconds, States
 from .times import TimeAxis, moment_us, span_s
 
@@ -71,12 +73,14 @@ def read_prometheus(
     pages: dict[_Series, list[tuple[Seconds, States]]] = {}
     vocabulary = StateVocabulary(options)
     total = 0
+    seen: set[Reading] = set()
     for series in server.history(query, start_ms - (0 if step_ms else _LEAD_MS), end_ms, step_ms):
         labels, samples = tuple(sorted(series["metric"].items())), series.get("values", [])
         readings = {value: vocabulary.word(value) for value in {value for _, value in samples}}
         if wrong := [value for value, state in readings.items() if state is None]:
             cause = f"{_selector(labels)} has the value {wrong[0]}, not 0 or 1"
             raise InputError(f"{cause}: say what it means with --up and --down", server.name)
+        seen |= {Reading("", state, value) for value, state in readings.items() if state is not None}
         times_s = (np.round(np.array([at for at, _ in samples], dtype=np.float64) * 1000) - start_ms) / 1000
         states = np.array([readings[value] for _, value in samples], dtype=np.int8)
         pages.setdefault(labels, []).append((times_s, states))
@@ -96,6 +100,7 @@ def read_prometheus(
             "gaps", "With --step the server repeats a sample for a while, so short gaps are not seen."
         )
     provenance = {"log": server.name, "read as": f"{query}, {counted(total, 'sample')}"}
+    provenance["states"] = meanings(sorted(seen))
     return to_record(query, observed, window, options, model, provenance, server.name)
 
 
@@ -125,10 +130,8 @@ def _by_target(
 ) -> dict[str, tuple[Seconds, States]]:
     """Name each series by the labels that tell it from the rest. Series of one name must not overlap."""
     keys = sorted({key for labels in pages for key, _ in labels})
-    values = {key: {dict(labels).get(key, "") for labels in pages} for key in keys}
     if label is None:
-        usual = [key for key in ("component", "instance") if len(values.get(key, ())) == len(pages)]
-        naming = usual[:1] or [key for key in keys if len(values[key]) > 1]
+        naming = naming_labels([dict(labels) for labels in pages])
     else:
         naming = [] if label == "none" else label.split("+")
     if unknown := [key for key in naming if key not in keys]:

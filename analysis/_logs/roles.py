@@ -1,13 +1,15 @@
 """Which column of a log is which: as the flags say, else by its name, else by what it holds."""
 
+import re
 from dataclasses import dataclass
 
-from ..._base.tables import Table
 from .._data.timeline import DOWN, UP
 from .columns import NAMES, ColumnFinder, rank
-from .options import LogOptions
 from .states import StateVocabulary
-from .times import Columns
+from .times import Columns, is_number
+
+_OVER = frozenset(["resolved", "recovered", "restored", "repaired"])
+"""An incident's status, though each is also a word for up."""
 
 
 @dataclass(frozen=True)
@@ -18,11 +20,10 @@ class Roles:
     start: Columns = ()
     end: Columns = ()
     duration: int | None = None
+    """Of each incident; or in a log of states, for how long each target's last one holds."""
     states: Columns = ()
     """Several when each target has a column of its own."""
     target: Columns = ()
-    spare: Columns = ()
-    """Columns that are not read, and might tell targets apart."""
 
     @property
     def read(self) -> list[Columns]:
@@ -30,8 +31,8 @@ class Roles:
         return [columns for columns in (self.time, self.start, self.end, self.target, *singles) if columns]
 
 
-def find_roles(table: Table, options: LogOptions) -> Roles:
-    finder = ColumnFinder(table, options)
+def find_roles(finder: ColumnFinder) -> Roles:
+    """The likeliest reading. The module ``doubts`` says when another one fits too."""
     given = {role: finder.given(role) for role in NAMES}
     roles = None if given["time"] else _incident_roles(finder, given)
     return roles or _state_roles(finder, given)
@@ -40,8 +41,11 @@ def find_roles(table: Table, options: LogOptions) -> Roles:
 def _timelike(finder: ColumnFinder) -> list[int]:
     """A column of 1 and 0 called ``up`` is not the time at which something came up."""
     return [
-        c for c in finder.free if finder.holds(c) != "text" and not set(finder.samples[c]) <= {"0", "1"}
-    ] + [c for c in finder.free if not finder.samples[c]]
+        c
+        for c in finder.free
+        if finder.holds(c) == "nothing"
+        or (finder.holds(c) != "text" and not set(finder.samples[c]) <= {"0", "1"})
+    ]
 
 
 def _incident_roles(finder: ColumnFinder, given: dict[str, Columns]) -> Roles | None:
@@ -52,9 +56,16 @@ def _incident_roles(finder: ColumnFinder, given: dict[str, Columns]) -> Roles | 
     end = given["end"] or finder.named("end", timelike) or finder.named("end", _plainly(finder, "end"))
     duration = given["duration"] or (() if end else finder.named("duration", finder.free))
     has_states = given["state"] or any(map(finder.holds_states, finder.free))
+    has_states = has_states or any(_holds_http_statuses(finder, c) for c in finder.free)
     dates = [c for c in finder.free if finder.holds(c) == "dates"]
     if not finder.keys and not has_states and not start and not end and len(dates) == 2:
         start, end = (dates[0],), (dates[1],)
+    if (
+        not start
+        and end
+        and all(_holds_incident_statuses(finder, c) for c in finder.named("state", finder.free))
+    ):
+        has_states = bool(given["state"]) or (not finder.named("state", finder.free) and has_states)
     if not start and (given["end"] or given["duration"] or (not has_states and (end or duration))):
         start = finder.named("time", timelike)
     if not (start and (end or duration)):
@@ -68,16 +79,9 @@ def _incident_roles(finder: ColumnFinder, given: dict[str, Columns]) -> Roles | 
         end = (start[0], *end)
     finder.take(start + end)
     states = given["state"]
-    for column in () if states else finder.named("state", finder.free):
-        # Rows that say up as well as down are spans of a timeline. `Resolved` is an incident's status.
-        cells = {cell.casefold() for cell in finder.samples[column]} - {
-            "resolved",
-            "recovered",
-            "restored",
-            "repaired",
-        }
-        if {UP, DOWN} <= set(map(StateVocabulary(finder.options).word, cells)) or cells == {"up"}:
-            states = finder.take((column,))
+    if not finder.options.state_column:
+        spans = tuple(c for c in finder.named("state", finder.free) if _holds_spans(finder, c))
+        states = finder.take(finder.one("state", spans))
     target = given["target"]
     if not finder.options.target_column:
         titles = [c for c in finder.free if finder.keys and finder.keys[c] != "name" and finder.samples[c]]
@@ -85,6 +89,31 @@ def _incident_roles(finder: ColumnFinder, given: dict[str, Columns]) -> Roles | 
     if duration and not end:
         return Roles(start=start, duration=finder.one("duration", duration)[0], states=states, target=target)
     return Roles(start=start, end=end, states=states, target=target)
+
+
+def _holds_http_statuses(finder: ColumnFinder, column: int) -> bool:
+    """With a success among them, each row is a probe, and its duration is a response time."""
+    cells = set(finder.samples[column])
+    is_named = bool(finder.keys) and rank(finder.keys[column], "state") is not None
+    return is_named and any(re.fullmatch(r"20\d", cell) for cell in cells)
+
+
+def _holds_incident_statuses(finder: ColumnFinder, column: int) -> bool:
+    return {cell.casefold() for cell in finder.values(column)} <= _OVER | {
+        "problem",
+        "open",
+        "firing",
+        "closed",
+    }
+
+
+def _holds_spans(finder: ColumnFinder, column: int) -> bool:
+    """Rows that say up as well as down are spans of a timeline. Numbers besides 0 and 1 are severities."""
+    cells = {cell.casefold() for cell in finder.values(column)[:1000]} - _OVER
+    states = {cell: StateVocabulary(finder.options).word(cell) for cell in cells}
+    if any(state is None and is_number(cell) for cell, state in states.items()):
+        return False
+    return {UP, DOWN} <= set(states.values()) or cells == {"up"}
 
 
 def _plainly(finder: ColumnFinder, role: str) -> list[int]:
@@ -99,15 +128,12 @@ def _state_roles(finder: ColumnFinder, given: dict[str, Columns]) -> Roles:
         labels = [c for c in finder.free if finder.samples[c] and not _only_states(finder, c)]
         target = finder.take(finder.named("target", labels)[:1])
     states = finder.take(given["state"] or _state_columns(finder, has_target=bool(target)))
-    if finder.options.target_column or len(states) > 1:
-        return Roles(time=time, states=states, target=target)
     rest = finder.free
-    if not finder.keys and len(rest) == 1 and finder.holds(rest[0]) == "text" and rest[0] < states[0]:
-        return Roles(time=time, states=states, target=(rest[0],))
-    spare = (
-        [c for c in rest if rank(finder.keys[c], "target") is not None] if target and finder.keys else rest
-    )
-    return Roles(time=time, states=states, target=target, spare=tuple(spare))
+    unnamed = not finder.keys and not finder.options.target_column and len(states) == len(rest) == 1
+    if unnamed and finder.holds(rest[0]) == "text" and rest[0] < states[0]:
+        target = (rest[0],)
+    duration = finder.one("duration", given["duration"])
+    return Roles(time=time, states=states, target=target, duration=duration[0] if duration else None)
 
 
 def _time_columns(finder: ColumnFinder) -> Columns:
@@ -115,6 +141,8 @@ def _time_columns(finder: ColumnFinder) -> Columns:
     named = finder.named("time", finder.free)
     if dates:  # Beside dates, numbers that go up and down are response times, whatever they are called.
         named = tuple(c for c in named if c in dates or (finder.keys[c] == "time" and finder.is_sorted(c)))
+    else:
+        named = tuple(filter(finder.is_clock, named)) or named
     numbers = tuple(c for c in _timelike(finder) if finder.holds(c) == "numbers" and finder.is_sorted(c))
     first = (0,) if 0 in finder.free and not finder.keys and finder.holds(0) == "numbers" else ()
     if columns := named or dates or numbers or first:
@@ -134,6 +162,12 @@ def _state_columns(finder: ColumnFinder, has_target: bool) -> Columns:
             return tuple(c for c in finder.free if c in holding or not finder.samples[c])
     if not finder.keys and len(holding) == 2 == len(finder.free) and finder.holds(holding[1]) == "text":
         holding = holding[1:]  # time,target,state with a target called D
+    if named and not plain and (better := finder.named("state", finder.free)) != named:
+        # A `message` that says ok on every row does not stand in for a `status` in unknown words.
+        is_vague = rank(finder.keys[named[0]], "state") == len(NAMES["state"]) - 1
+        is_mute = len(finder.values(named[0])) == 1 < len(finder.values(better[0]))
+        if finder.holds(better[0]) == "text" and (is_vague or is_mute) and better[0] not in holding:
+            named = better
     last = tuple(finder.free) if len(finder.free) == 1 else ()
     if columns := plain or named or finder.named("state", finder.free) or tuple(holding) or last:
         return finder.one("state", columns)

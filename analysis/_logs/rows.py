@@ -1,95 +1,84 @@
-"""A table's cells as states, and its rows grouped by target."""
+"""A table's cells as states and as targets."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
-from numpy.typing import NDArray
 
 from ..._base.errors import InputError
 from ..._base.format import first_few
 from ..._base.tables import Table
-from ..._base.tables.table import cell_text
-from .._data.timeline import DOWN, UP
-from .columns import column_name
+from .._data.record import Finding
+from .._data.timeline import STATE_NAMES
+from .labels import Labels, read_labels
 from .options import LogOptions
-from .roles import Roles
-from .states import FAULT_END, FAULT_START, StateVocabulary
+from .states import FAULT_END, FAULT_START, Reading, StateVocabulary
+from .timelines import Seconds, States
 from .times import Columns
 
 BLANK = -2
 MOST_TARGETS = 100_000
+_MEANINGS = {**STATE_NAMES, FAULT_START: "a fault's start", FAULT_END: "its end"}
 
 
-@dataclass(frozen=True)
-class Labels:
-    """A column with few different cells: row ``i`` holds ``names[codes[i]]``."""
+class StateColumn(NamedTuple):
+    """Each row's state, the target that the cell names beside it, if any, and what each cell was read as."""
 
-    codes: NDArray[np.intp]
-    names: list[str]
-
-    def renamed(self, rename: Callable[[str], str]) -> "Labels":
-        merged: dict[str, int] = {}
-        recode = np.array(
-            [merged.setdefault(rename(name), len(merged)) for name in self.names], dtype=np.intp
-        )
-        if len(merged) == 1:
-            return Labels(np.zeros(len(self.codes), dtype=np.intp), list(merged))
-        return Labels(self.codes if len(merged) == len(self.names) else recode[self.codes], list(merged))
-
-    def first_row(self, code: int) -> int:
-        return int(np.argmax(self.codes == code))
-
-    def groups(self) -> dict[str, NDArray[np.intp]]:
-        """Each name's rows, in the file's order."""
-        if len(self.names) == 1:
-            return {self.names[0]: np.arange(len(self.codes))}
-        order = np.argsort(self.codes.astype(np.min_scalar_type(len(self.names))), kind="stable")
-        parts = np.split(order, np.bincount(self.codes, minlength=len(self.names)).cumsum()[:-1])
-        return dict(zip(self.names, parts, strict=True))
-
-
-def read_labels(table: Table, columns: Columns) -> Labels:
-    cells = table.columns[columns[0]]
-    if len(columns) > 1:
-        cells = np.array(
-            ["/".join(row) for row in zip(*map(table.texts, columns), strict=True)], dtype=object
-        )
-    if cells.dtype == "S8":
-        codes, numbers = pd.factorize(cells.view(np.uint64), size_hint=1024)
-        names = numbers.view("S8")
-    else:
-        codes, names = pd.factorize(cells.astype(object, copy=False), size_hint=1024)
-    return Labels(codes, names.tolist()).renamed(cell_text)
+    states: States
+    named: Labels
+    readings: list[Reading]
 
 
 def read_states(
-    table: Table, column: int, options: LogOptions, blanks: bool = False
-) -> tuple[NDArray[np.int8], Labels]:
-    """Each row's state, and the target that the cell names beside it, if any."""
+    table: Table, column: int, options: LogOptions, words: Mapping[str, int], blanks: bool = False
+) -> StateColumn:
     cells = read_labels(table, (column,))
-    vocabulary = StateVocabulary(options, table.header[column] if table.header else "")
-    readings = {}
-    for code, cell in enumerate(cells.names):
-        reading = ("", BLANK) if blanks and not cell else vocabulary.read(cell)
-        if reading is None:
-            cause = f"{cell[:60]!r} is neither up nor down: say which with --up, --down or --unobserved"
-            raise table.error(
-                cells.first_row(code), cause if cell else "the state is empty: --unobserved '' allows that"
-            )
-        readings[cell] = reading
-    states = np.array([state for _, state in readings.values()], dtype=np.int8)
+    vocabulary = StateVocabulary(options, table.header[column] if table.header else "", words)
+    found = {
+        cell: Reading("", BLANK, "") if blanks and not cell else vocabulary.read(cell) for cell in cells.names
+    }
+    readings = {cell: reading for cell, reading in found.items() if reading}
+    if unknown := [code for code, cell in enumerate(cells.names) if cell not in readings]:
+        row, code = min((cells.first_row(code), code) for code in unknown[:20])
+        if not cells.names[code]:
+            raise table.error(row, "the state is empty: --unobserved '' allows that")
+        cause = (
+            f"{cells.names[code][:60]!r} is neither up nor down: say which with --up, --down or --unobserved"
+        )
+        if others := [repr(cells.names[other][:60]) for other in unknown if other != code]:
+            cause += f", and likewise for {first_few(others, 5)}"
+        raise table.error(row, cause + f" (so far {meanings(readings.values())})" * bool(readings))
+    states = np.array([reading.state for reading in readings.values()], dtype=np.int8)
     counted = np.isin(states, (FAULT_START, FAULT_END))
     if counted.any() and not counted.all():
         code = int(np.argmax(counted != counted[0]))
         cause = f"{cells.names[0][:60]!r} and {cells.names[code][:60]!r} do not go together"
         raise table.error(cells.first_row(code), f"{cause}: say what each means with --up and --down")
-    return states[cells.codes], cells.renamed(lambda cell: readings[cell][0])
+    named = cells.renamed(lambda cell: readings[cell].target)
+    return StateColumn(states[cells.codes], named, list(readings.values()))
 
 
-def read_targets(table: Table, labels: Labels, times_s: NDArray[np.float64]) -> tuple[Labels, list[str]]:
-    """Join, and list, names that differ only in case or a full stop and are never seen at the same time."""
+def meanings(readings: Iterable[Reading]) -> str:
+    """``up: OK, 1; down: FAILED``."""
+    words: dict[int, dict[str, None]] = {state: {} for state in _MEANINGS}
+    for reading in readings:
+        words.get(reading.state, {})[reading.word[:40] or "''"] = None
+    return "; ".join(f"{_MEANINGS[state]}: {first_few(list(own))}" for state, own in words.items() if own)
+
+
+def read_targets(
+    table: Table, columns: Columns, named: Labels | None, times_s: Seconds
+) -> tuple[Labels, list[Finding]]:
+    """Each row's target, from ``columns`` or else as ``named`` beside its state.
+
+    Names that differ only in case or a full stop, and are never seen at the same time, are joined.
+    """
+    labels = read_labels(table, columns) if columns else named
+    if labels is None or not len(table):
+        return Labels.alike(len(table)), []
+    if "" in labels.names and len(labels.names) > 1:
+        cause = "this row names no target, though others do: add one, or give --target-column none"
+        raise table.error(labels.first_row(labels.names.index("")), cause)
     if len(labels.names) > MOST_TARGETS:
         raise InputError(
             f"a log may have {MOST_TARGETS:,} targets at most: check --target-column", table.file
@@ -107,42 +96,7 @@ def read_targets(table: Table, labels: Labels, times_s: NDArray[np.float64]) -> 
             if len(np.unique(times)) == len(times):
                 usual = max(names, key=lambda name: len(groups[name]))
                 same |= {name: usual for name in names if name != usual}
-    return labels.renamed(lambda name: same.get(name, name)), sorted(set(same.values()))
-
-
-def refuse_reasons(table: Table, named: Labels, states: NDArray[np.int8]) -> None:
-    """In ``200 OK`` and ``Gateway timeout`` the first word is no target, as it is in ``apache U``."""
-    if (
-        len(named.names) > 1
-        and len(pd.unique(named.codes * 8 + states)) == len(named.names)
-        and np.ptp(states)
-    ):
-        cause = f"no name before a state ({first_few(named.names, 3)}) is seen both up and down"
-        raise InputError(f"{cause}: if these are not targets, give --target-column none", table.file)
-
-
-def refuse_hidden_targets(table: Table, roles: Roles, targets: Labels, states: NDArray[np.int8]) -> None:
-    """Several machines' rows read as one machine's would give a wrong number, and no sign of it.
-
-    A spare column looks like targets when a few values recur in it, and one of them is seen up and down.
-    """
-    rows = np.arange(min(len(table), 50_000))
-    owners, states = targets.codes[rows], states[rows]
-    for column in roles.spare:
-        cells = table.texts(column, rows)
-        frame = pd.DataFrame({"owner": owners, "cell": cells, "up": states == UP, "down": states == DOWN})
-        seen = frame.groupby(["owner", "cell"]).any()
-        if "" in cells or len(seen) == frame["owner"].nunique() or 2 * len(seen) > len(rows):
-            continue
-        numbers = all(cell.replace(".", "").replace(",", "").isdigit() for cell in set(cells))
-        alternates = not (frame.groupby("owner")["up"].shift() == frame["up"]).any()
-        if (roles.target or not numbers) and not alternates and (seen["up"] & seen["down"]).any():
-            name, chosen = (
-                column_name(table, (*roles.target, column)),
-                column_name(table, roles.target) or "none",
-            )
-            raise InputError(
-                f"the column {column_name(table, (column,))} may tell targets apart: "
-                f"give --target-column {name} if it does, or --target-column {chosen} if not",
-                table.file,
-            )
+    joined = sorted(set(same.values()))
+    message = f"Names that differ only in case or a full stop were taken for one target: {first_few(joined)}."
+    notes = [Finding("merged", tuple(joined), message)] if joined else []
+    return labels.renamed(lambda name: same.get(name, name)), notes

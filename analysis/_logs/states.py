@@ -1,10 +1,13 @@
 """The words that logs use for up and down."""
 
 import re
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from fnmatch import fnmatchcase
+from typing import NamedTuple
 
 from ..._base.tables import name_key
+from ..._base.tables.columns import narrow
 from .._data.timeline import DOWN, UNOBSERVED, UP
 from .options import LogOptions
 
@@ -14,10 +17,10 @@ FAULT_START, FAULT_END = 2, 3
 _WORDS = {
     UP: "up u ok okay success successful succeeded pass passed online on healthy alive available operational "
     "running working active reachable good normal repair repaired recovered recovery restored resolved "
-    "ativo activo disponivel disponible reparo",
+    "connected ativo activo disponivel disponible reparo",
     DOWN: "down d ko nok fail failed failure failing fault faulty error offline off unhealthy dead "
     "unavailable outage stopped inactive unreachable bad critical timeout crash crashed broken firing "
-    "inativo inactivo indisponivel caido falha fallo",
+    "disconnected inativo inactivo indisponivel caido falha fallo",
     UNOBSERVED: "unobserved unknown nodata paused na nan null none",
 }
 _STATES = {word: state for state, words in _WORDS.items() for word in words.split()} | {
@@ -39,12 +42,22 @@ _SENTENCE = re.compile(
 _NEGATION = frozenset(["not", "no", "never", "non", "nao"])
 
 
+class Reading(NamedTuple):
+    """What a cell says: the target, if it names one, the state, and the word that gave the state."""
+
+    target: str
+    state: int
+    word: str
+
+
 @dataclass(frozen=True)
 class StateVocabulary:
     """Maps the cells of one column to states."""
 
     options: LogOptions
     column_name: str = ""
+    words: Mapping[str, int] = field(default_factory=dict)
+    """A producer's own, in lower case. They come after the user's patterns, and before the usual words."""
 
     @property
     def _true_means(self) -> int | None:
@@ -56,15 +69,19 @@ class StateVocabulary:
         return DOWN if bad and "up" not in words else UP
 
     def word(self, cell: str) -> int | None:
-        text = cell.casefold()
+        text = narrow(cell).casefold()
         given = {UP: self.options.up, DOWN: self.options.down, UNOBSERVED: self.options.unobserved}
-        patterns = [(pattern.casefold(), state) for state, listed in given.items() for pattern in listed]
+        patterns = [
+            (narrow(pattern).casefold(), state) for state, listed in given.items() for pattern in listed
+        ]
         # The most exact pattern first, so that `--up 200 --down '*'` means what it says.
         for pattern, state in sorted(
             patterns, key=lambda item: -len(item[0].replace("*", "").replace("?", ""))
         ):
             if text == pattern or fnmatchcase(text, pattern):
                 return state
+        if (own := self.words.get(re.sub(r"(?<=\d)[.,]0+$", "", text))) is not None:
+            return own
         key = name_key(cell[:100])
         if re.fullmatch(r"[01]([.,]0+)?(e\+?0+)?", text) or key in _TRUTHS:
             truth, meaning = _TRUTHS.get(key, text[0] == "1"), self._true_means
@@ -76,20 +93,23 @@ class StateVocabulary:
             key, next((event for event, words in _EVENTS.items() if words.fullmatch(key)), None)
         )
 
-    def read(self, cell: str) -> tuple[str, int] | None:
-        """The target, if one is named, and the state: ``down``, ``apache D`` or ``Shop is down (503)``."""
+    def read(self, cell: str) -> Reading | None:
+        """Read ``down``, ``apache D`` or ``Shop is down (503)``."""
         words = cell.split(maxsplit=2)
         usual = StateVocabulary(LogOptions())
         given = map(str.casefold, (*self.options.up, *self.options.down, *self.options.unobserved))
         if len(words) == 2 and usual.word(cell) is None and cell.casefold() not in given:
             if _NEGATION & set(map(name_key, words)):
-                return None if (state := self.word(cell)) is None else ("", state)
+                return None if (state := self.word(cell)) is None else Reading("", state, cell)
             first, second = usual.word(words[0]), self.word(words[1])
             if second is not None and (first is None or min(map(len, words)) == 1):
-                return words[0].rstrip(":"), second
+                return Reading(words[0].rstrip(":"), second, words[1])
         state = self.word(cell)
         if state is not None:
-            return "", state
+            return Reading("", state, cell)
         sentence = _SENTENCE.match(cell[:500])
         state = self.word(sentence["state"]) if sentence and not sentence["state"].isdigit() else None
-        return None if sentence is None or state is None else (sentence["target"].rstrip(":"), state)
+        if sentence is None or state is None:
+            return None
+        # A process id, as syslog writes it, changes with each restart.
+        return Reading(re.sub(r"\[\d+\](?=:)", "", sentence["target"]).rstrip(":"), state, sentence["state"])

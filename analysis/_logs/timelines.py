@@ -57,10 +57,10 @@ def told_once(steps: Seconds, states: States, gaps: NDArray[np.intp], period_s: 
     """
     once = np.zeros(len(gaps), dtype=bool)
     for state in np.unique(states[gaps]):
-        own = steps[:-1][states[:-1] == state]
-        repeats = ((states[:-1] == state) & (states[1:] == state)).any()
-        even = np.abs(own - period_s) <= period_s / 4
-        once |= (states[gaps] == state) & (not repeats and 2 * even.sum() < len(own))
+        if not ((states[:-1] == state) & (states[1:] == state)).any():
+            own = steps[:-1][states[:-1] == state]
+            even = np.abs(own - period_s) <= period_s / 4
+            once |= (states[gaps] == state) & (2 * even.sum() < len(own))
     return once
 
 
@@ -91,14 +91,12 @@ def _covered(at_s: Seconds, starts_s: Seconds, ends_s: Seconds) -> NDArray[np.bo
 
 
 def from_spans(
-    starts_s: Seconds, ends_s: Seconds, states: States | None, start_s: float, end_s: float
+    starts_s: Seconds, ends_s: Seconds, states: States, rest: int, start_s: float, end_s: float
 ) -> Timeline:
-    """Down wherever an incident is open, else up. With ``states``, only the spans that say so are up."""
+    """Each span has its state, and other time has the state ``rest``. Where spans overlap, down wins."""
     edges = np.unique(np.clip(np.concatenate([[start_s], starts_s, ends_s]), start_s, end_s))
-    if states is None:
-        return Timeline.from_changes(edges, np.where(_covered(edges, starts_s, ends_s), DOWN, UP), end_s)
-    values = np.full(len(edges), UNOBSERVED)
-    for state in (UP, DOWN):
+    values = np.full(len(edges), rest)
+    for state in (UNOBSERVED, UP, DOWN):
         values[_covered(edges, starts_s[states == state], ends_s[states == state])] = state
     return Timeline.from_changes(edges, values, end_s)
 

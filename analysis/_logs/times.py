@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from ..._base.errors import InputError
 from ..._base.format import format_duration
 from ..._base.tables import Table, name_key
-from ..._base.tables.table import Cells, cell_text
+from ..._base.tables.columns import Cells, as_array, cell_text, narrow
 from ..._base.units import parse_time_h
 from .dates import NO_TIME, match_date
 from .moments import DAY_US, Moments, to_moments
@@ -97,6 +97,11 @@ def _epoch_unit_s(value: float) -> float | None:
     return next((unit for unit in (1.0, 1e-3, 1e-6, 1e-9) if _EPOCH_S[0] <= value * unit < _EPOCH_S[1]), None)
 
 
+def is_epoch(cell: str) -> bool:
+    """Whether a cell is a number that would be read as a date."""
+    return _is_plain(cell) and _epoch_unit_s(float(cell)) is not None
+
+
 def is_number(cell: str) -> bool:
     """Whether a cell is a number, perhaps with a unit, and not a date."""
     found = re.fullmatch(r"[-+\u2212]?[\d.,' ]*\d(?:e[-+]?\d+)? ?([a-z]*)", cell[:60], re.IGNORECASE)
@@ -107,7 +112,9 @@ def read_times(
     table: Table, columns: Sequence[Columns], options: LogOptions
 ) -> tuple[NDArray[np.float64], TimeAxis]:
     """One row of seconds for each entry of ``columns``, NaN where a cell is blank."""
-    sample = [cell for cell in table.texts(columns[0][0], slice(50)) if cell.casefold() not in NO_TIME]
+    sample = [
+        cell for cell in map(narrow, table.texts(columns[0][0], slice(50))) if cell.casefold() not in NO_TIME
+    ]
     axis = TimeAxis()
     if len(columns[0]) == 1 and 2 * sum(map(is_number, sample)) > len(sample):
         values, moments, axis = _from_numbers(table, [column[0] for column in columns], options)
@@ -129,7 +136,7 @@ def _from_dates(table: Table, columns: Sequence[Columns], options: LogOptions) -
 
     def joined(parts: Columns) -> Cells:
         if len(parts) == 1:
-            return table.columns[parts[0]]
+            return as_array(table.columns[parts[0]])
         rows = zip(*map(table.texts, parts), strict=True)
         texts = (
             "" if row[-1].casefold() in NO_TIME else " ".join(row).replace("T00:00:00 ", " ") for row in rows
@@ -235,7 +242,9 @@ def _from_numbers(
         )
     epoch_unit_s = _epoch_unit_s(low)
     if epoch_unit_s and unit_s in (None, epoch_unit_s) and _epoch_unit_s(high) == epoch_unit_s:
-        return values, Moments((values.T.ravel() * (epoch_unit_s * 1e6)).round()), TimeAxis()
+        us = values.T.ravel()
+        us *= epoch_unit_s * 1e6
+        return values, Moments(us.round(out=us)), TimeAxis()
     mixed = epoch_unit_s and high > 100 * low and _epoch_unit_s(high) and unit_s is None
     if mixed or max(-low, high) * (unit_s or 1.0) >= _LONGEST_S:
         cause = "this time is too large, or in another unit than the rest; --time-unit names one for all"
@@ -247,7 +256,8 @@ def _from_numbers(
         remarks.append(
             "The times were read as seconds. If they are spreadsheet dates, give --time-unit excel."
         )
-    return values * (unit_s or 1.0), None, TimeAxis(None, unit_s or 1.0, tuple(remarks))
+    values *= unit_s or 1.0
+    return values, None, TimeAxis(None, unit_s or 1.0, tuple(remarks))
 
 
 def _may_be_compact_dates(values: NDArray[np.float64], low: float, high: float) -> bool:

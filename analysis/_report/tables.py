@@ -1,10 +1,10 @@
 """A table of text, written as LaTeX, Markdown or CSV with the escaping that each needs."""
 
-import csv
-import io
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+
+from ..._base.tables import csv_text
 
 _LATEX = {
     **{mark: "\\" + mark for mark in "&%$#_{}"},
@@ -54,8 +54,4 @@ class TextTable:
         return "".join(f"| {' | '.join(row)} |\n" for row in (head, rule, *body))
 
     def csv(self) -> str:
-        """A quote goes before a name that a spreadsheet would run as a formula."""
-        text = io.StringIO()
-        rows = ([re.sub(r"^(?=\s*[-=+@])", "'", name), *cells] for name, *cells in self._lines())
-        csv.writer(text, lineterminator="\n").writerows(rows)
-        return text.getvalue()
+        return csv_text(self._lines())

@@ -1,21 +1,21 @@
 """Parse delimited text, such as CSV or TSV, detecting the delimiter."""
 
 import csv
+import io
 import re
 from collections import Counter
 from collections.abc import Iterator
-from itertools import islice
-from typing import Literal
-
-import numpy as np
+from pathlib import Path
+from typing import BinaryIO, Literal
 
 from ..errors import InputError
-from .layout import HEAD_ROWS, MOST_CELLS, Row, build_table, find_layout, to_columns
+from .layout import Row, build_table, find_layout, head_of, is_data, to_columns
 from .long_files import split_quickly
 from .table import Known, Table
 
 _DELIMITERS = "\t;|,"
 """In the order that settles a tie: a comma may be a decimal mark or part of a sentence."""
+_GAPS = (re.compile(r"[ \t]{2,}|\t"), re.compile(r"[ \t]+"))
 _HEAD_CHARACTERS = 500_000
 _LONG = 20_000
 """From this many lines on, pandas' parser repays the time that it takes to import."""
@@ -23,16 +23,67 @@ _LONG = 20_000
 
 def parse_table(text: str, file: str, known: Known, decimal: str | None = None) -> Table:
     """Find the delimiter and the header, and split the rows."""
-    declared = re.match(r"sep=([^\n\"])\n", text)
-    if declared:
-        text = text[declared.end() - 1 :]
-    delimiter = declared[1] if declared else max(_DELIMITERS, key=lambda mark: _fit(text, mark, known))
+    text, delimiter = _with_delimiter(text, known)
+    if (padding := _padding(text, delimiter)) is not None:
+        text, delimiter = _unpadded(text, file, *padding), "\t"
     try:
         return _split(text, file, known, decimal, delimiter, quoted=True)
     except _BadQuotes as error:
         if delimiter == "\t":  # Most programs that write tabs quote nothing.
             return _split(text, file, known, decimal, delimiter, quoted=False)
         raise InputError(error.cause, file, error.line) from None
+
+
+def read_long_table(path: Path, start: str, known: Known, decimal: str | None = None) -> Table | None:
+    """Split a UTF-8 file that begins with ``start``, without holding its text. None if it is irregular."""
+    start, delimiter = _with_delimiter(start, known)
+    if _padding(start, delimiter) is not None:
+        return None
+    try:
+        head = head_of(_rows(start, str(path), delimiter, quoted=True))
+    except InputError:
+        return None
+    with path.open("rb") as stream:
+        return _long_table(stream, str(path), head, known, decimal, delimiter, quoted=True)
+
+
+def _with_delimiter(text: str, known: Known) -> tuple[str, str]:
+    if declared := re.match(r"sep=([^\n\"])\n", text):
+        return text[declared.end() - 1 :], declared[1]
+    return text, max(_DELIMITERS, key=lambda mark: _fit(text, mark, known))
+
+
+def _padding(text: str, delimiter: str) -> tuple[re.Pattern[str], int] | None:
+    """For columns that are lined up with runs of tabs and spaces: what parts them, and their number."""
+    lines = [line for line in text[:_HEAD_CHARACTERS].split("\n", 100)[:100] if line.strip()]
+    lines = [line for line in lines if not line.startswith("#")]
+    widths = {line.count(delimiter) for line in lines}
+    is_delimited = (
+        len(widths) == 1 and widths != {0} if delimiter == "\t" else delimiter in text[:_HEAD_CHARACTERS]
+    )
+    if not lines or is_delimited:
+        return None
+    for gap in _GAPS:
+        rows = [gap.split(line.strip()) for line in lines]
+        if len({len(row) for row in rows}) == 1 and is_data(rows[-1]):
+            return gap, len(rows[0])
+    return None
+
+
+def _unpadded(text: str, file: str, gap: re.Pattern[str], width: int) -> str:
+    """With one tab between cells. A comment above the data that has a word for each column is the header."""
+    lines, above = text.split("\n"), True
+    for index, line in enumerate(lines):
+        cells = gap.split(line.lstrip("#").strip())
+        above = above and (line.startswith("#") or not line.strip())
+        if line.startswith("#") and not (above and len(cells) == width):
+            lines[index] = " ".join(line.split())
+        elif len(cells) == width or cells == [""]:
+            lines[index] = "\t".join(cells)
+        else:
+            cause = f"the columns are padded with blanks, and this row has {len(cells)} cells, not {width}"
+            raise InputError(f"{cause}: write - in an empty one", file, index + 1)
+    return "\n".join(lines)
 
 
 class _BadQuotes(InputError):
@@ -64,9 +115,10 @@ def _rows(text: str, file: str, delimiter: str, quoted: bool) -> Iterator[Row]:
 
 def _fit(text: str, delimiter: str, known: Known) -> tuple[int, float, bool]:
     """How well a delimiter splits the first rows: into known names, then into equally many cells."""
-    lines = islice(_lines(text[:_HEAD_CHARACTERS]), HEAD_ROWS)
+    if delimiter not in (text := text[:_HEAD_CHARACTERS]):
+        return 0, 0.0, delimiter == ","
     try:
-        head = list(enumerate(csv.reader(lines, delimiter=delimiter, skipinitialspace=True)))
+        head = head_of(enumerate(csv.reader(_lines(text), delimiter=delimiter, skipinitialspace=True)))
     except csv.Error:
         head = []
     widths = Counter(len(cells) for _, cells in head if len(cells) > 1)
@@ -77,14 +129,30 @@ def _fit(text: str, delimiter: str, known: Known) -> tuple[int, float, bool]:
 
 def _split(text: str, file: str, known: Known, decimal: str | None, delimiter: str, quoted: bool) -> Table:
     rows = _rows(text, file, delimiter, quoted)
-    head = list(islice(rows, HEAD_ROWS))
+    head = head_of(rows)
+    if text.count("\n") >= _LONG:
+        stream = io.BytesIO(text.encode(errors="replace"))
+        if (table := _long_table(stream, file, head, known, decimal, delimiter, quoted)) is not None:
+            return table
     layout = find_layout(head, known)
     if not layout.width:
         raise InputError("the file has no rows", file)
-    body = head[layout.first :]
-    count = text.count("\n") + (not text.endswith("\n"))
-    if body and count >= _LONG and count * layout.width <= MOST_CELLS:
-        lines = np.arange(body[0][0], count + 1, dtype=np.int32)
-        if columns := split_quickly(text, body, len(lines), layout.width, delimiter, quoted):
-            return build_table(file, layout, columns, lines, decimal, delimiter)
-    return build_table(file, layout, *to_columns(file, [*body, *rows], layout), decimal, delimiter)
+    body = [*head[layout.first :], *rows]
+    return build_table(file, layout, *to_columns(file, body, layout), decimal, delimiter)
+
+
+def _long_table(
+    stream: BinaryIO,
+    file: str,
+    head: list[Row],
+    known: Known,
+    decimal: str | None,
+    delimiter: str,
+    quoted: bool,
+) -> Table | None:
+    layout = find_layout(head, known)
+    if not layout.width or not (body := head[layout.first :]):
+        return None
+    point = delimiter != ";" and decimal != ","
+    found = split_quickly(stream, body, layout.width, delimiter, quoted, point)
+    return None if found is None else build_table(file, layout, *found, decimal, delimiter)

@@ -2,17 +2,19 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import InputError
-from .table import Cells, Known, Table, cell_text, name_key, tidy
+from .columns import Cells, Coded, Column, as_array, cell_text, taken, tidy
+from .table import Known, Table, name_key
 
 HEAD_ROWS = 100
-"""The header is looked for in this many rows."""
+"""A table's layout is told from this many rows of data."""
+MOST_TITLE_LINES = 1_000
 MOST_COLUMNS = 5_000
 MOST_CELLS = 200_000_000
 
@@ -20,6 +22,7 @@ Row = tuple[int, Sequence[str]]
 """A line number, and the cells that begin on that line."""
 
 _UNIT = re.compile(r"[(\[]?(-|ms|s|sec|seconds|min|minutes|h|hours|d|days|y|years|k?w|%|\$|€|usd|eur)[)\]]?")
+_NUMERIC = re.compile(r"\s*([-+.]?\d|([^\W\d]{3,9}\.?,? +){1,2}\d\d?\b.*\d:\d\d)")
 _TOTAL = re.compile(r"(grand |sub)?totals?|sum")
 
 
@@ -41,8 +44,23 @@ def _filled(cells: Sequence[str]) -> int:
 
 def _numeric(cells: Sequence[str]) -> frozenset[int]:
     """The columns whose cell begins like a number or a date."""
-    begins = re.compile(r"\s*([-+.]?\d|([^\W\d]{3,9}\.?,? +){1,2}\d\d?\b.*\d:\d\d)")
-    return frozenset(index for index, cell in enumerate(cells) if begins.match(cell))
+    return frozenset(index for index, cell in enumerate(cells) if _NUMERIC.match(cell))
+
+
+def is_data(cells: Sequence[str]) -> bool:
+    """Whether a row has several cells and a number or a date, as a line of a title seldom has."""
+    return _filled(cells) > 1 and any(map(_NUMERIC.match, cells))
+
+
+def head_of(rows: Iterable[Row]) -> list[Row]:
+    """The first rows: any title, the header, and enough data."""
+    head, data = [], 0
+    for row in rows:
+        head.append(row)
+        data += is_data(row[1])
+        if data == HEAD_ROWS or len(head) == HEAD_ROWS + MOST_TITLE_LINES:
+            break
+    return head
 
 
 def is_comment(cells: Sequence[str]) -> bool:
@@ -57,15 +75,17 @@ def find_layout(head: Sequence[Row], known: Known) -> Layout:
     plain = [(index, cells) for index, cells in rows if not is_comment(cells)]
     if not plain:
         return Layout((), len(head), 0, (), 0)
-    widths = Counter(_filled(cells) for _, cells in plain)
+    widths = Counter(_filled(cells) for _, cells in plain if is_data(cells))
+    widths = widths or Counter(_filled(cells) for _, cells in plain)
     usual = max(widths, key=lambda width: (widths[width], width))
 
     scores = {}
     for (index, cells), (_, below) in zip(rows, [*rows[1:], (0, ())], strict=True):
-        names = [known(name_key(cell[:200])) for cell in cells[:MOST_COLUMNS]]
         numeric = _numeric(cells)
-        unlike_data = not numeric or (names[0] and numeric != _numeric(below))
-        if any(names) and _filled(cells) >= min(usual, 2) and unlike_data:
+        unlike_data = not numeric or (numeric != _numeric(below) and known(name_key(cells[0][:200])))
+        if not unlike_data or _filled(cells) < min(usual, 2):
+            continue
+        if any(names := [known(name_key(cell[:200])) for cell in cells[:MOST_COLUMNS]]):
             scores[index] = (sum(names), not numeric, -index)
     data = next((i for i, cells in plain if _numeric(cells) and _filled(cells) >= usual), plain[0][0])
     words = [i for i, cells in plain if i < data and _filled(cells) >= usual]
@@ -102,17 +122,49 @@ def to_columns(file: str, rows: Sequence[Row], layout: Layout) -> tuple[list[Cel
     grid = np.full((len(rows), width), "", dtype=object)
     for index, (line, cells) in enumerate(rows):
         if len(cells) > width and _filled(cells) > width and not is_comment(cells):
-            cause = f"this row has {_filled(cells)} cells and the table has {width} columns"
-            raise InputError(f"{cause}: put quotes around a cell that holds the delimiter", file, line)
+            raise InputError(_too_wide(_filled(cells), layout), file, line)
         grid[index, : len(cells)] = cells[:width]
     return list(grid.T), np.array([line for line, _ in rows], dtype=np.int32)
+
+
+def _too_wide(count: int, layout: Layout) -> str:
+    if (layout.header and not layout.names_known) or layout.width == 1:
+        return (
+            f"this row has {count} cells, and the rows above it have {layout.width}: "
+            f"if they are a title of over {MOST_TITLE_LINES:,} lines, or another table, take them out"
+        )
+    width = f"the header names {layout.width}" if layout.header else f"most rows have {layout.width}"
+    return (
+        f"this row has {count} cells, and {width}: name each column, "
+        "or put quotes around a cell that holds the delimiter"
+    )
+
+
+def _may_be_no_row(first: Column, heading: str) -> NDArray[np.bool_]:
+    """By the first column, the rows that can be blank, a comment or the header."""
+    if isinstance(first, Coded):
+        return _may_be_no_row(np.array(first.names, dtype=object), heading)[first.codes]
+    if first.dtype.kind == "f":
+        return np.zeros(len(first), dtype=bool)
+    first = np.ascontiguousarray(first)
+    is_text = first.dtype == object
+    initials = (
+        first.astype("U1").view(np.uint32) if is_text else first.view(np.uint8)[:: first.itemsize].copy()
+    )
+    suspects: NDArray[np.bool_] = (initials <= ord(" ")) | (initials == ord("#"))
+    if is_text:
+        suspects |= np.isin(initials, (0xA0, 0xFEFF))
+    if heading:
+        alike = np.flatnonzero(initials == ord(heading[0]))
+        suspects[alike] |= first[alike] == (heading if is_text else heading.encode())
+    return suspects
 
 
 def build_table(
     file: str,
     layout: Layout,
-    columns: Sequence[Cells],
-    lines: NDArray[np.int32],
+    columns: Sequence[Column],
+    lines: NDArray[np.int32] | range,
     decimal: str | None,
     delimiter: str = "",
 ) -> Table:
@@ -120,20 +172,10 @@ def build_table(
     keep = np.ones(len(lines), dtype=bool)
     passed = list(layout.passed_over)
     if len(lines):
-        first = np.ascontiguousarray(columns[0])
-        initials = (
-            first.astype("U1").view(np.uint32)
-            if first.dtype == object
-            else first.view(np.uint8)[:: first.itemsize]
-        )
-        # Only a row that begins in one of these ways can be blank, a comment or the header.
-        unusual = [0, *map(ord, " \t\u00a0#\ufeff")]
-        suspects = np.isin(initials, unusual, kind="sort")
-        if layout.header:
-            suspects |= first == (layout.header[0] if first.dtype == object else layout.header[0].encode())
+        suspects = _may_be_no_row(columns[0], layout.header[0] if layout.header else "")
         suspects[-5:] = True
         for row in np.flatnonzero(suspects):
-            cells = tuple(cell_text(column[row]) for column in columns)
+            cells = tuple(cell_text(as_array(taken(column, slice(row, row + 1)))[0]) for column in columns)
             total = row >= len(lines) - 5 and _TOTAL.fullmatch(name_key(cells[0]))
             if is_comment(cells) or cells == layout.header or total:
                 passed.append(int(lines[row]))
@@ -141,5 +183,7 @@ def build_table(
                 continue
             keep[row] = False
     if not keep.all():
-        columns, lines = [column[keep] for column in columns], lines[keep]
+        if isinstance(lines, range):
+            lines = np.arange(lines.start, lines.stop, dtype=np.int32)
+        columns, lines = [taken(column, keep) for column in columns], lines[keep]
     return Table(file, layout.header, tuple(columns), lines, tuple(passed), decimal, delimiter)

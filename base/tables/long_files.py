@@ -1,82 +1,169 @@
 """Splitting a long, regular file with pandas' parser.
 
-Most of the time would go into making an object of each date or number, and into copies of the whole. So such
-columns stay bytes, and the text is parsed a piece at a time into columns that are made once.
+Most of the time and memory would go into the text, an object for each cell, and copies of the whole. So the
+file is parsed a piece at a time, into columns that are made once: of numbers, of bytes or of codes.
 """
 
 import csv
 import io
 import re
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING, Any, BinaryIO
 
 import numpy as np
 
-from .layout import Row
-from .table import Cells
+from .columns import Cells, Coded, Column
+from .layout import MOST_CELLS, MOST_COLUMNS, Row
 
-_SPARE_BYTES = 8
-_PIECE_CHARACTERS = 1 << 24
+if TYPE_CHECKING:
+    import pandas as pd
+
+_PIECE_BYTES = 1 << 21
+_NUMBERS, _CODES, _OBJECTS = "float64", "category", "object"
+
+
+class _Irregular(Exception):
+    """The file is left to the slow reader, which names the line that is wrong."""
+
+
+class _Misjudged(Exception):
+    """A column does not fit the form that its first cells suggested, and has been given another."""
 
 
 def split_quickly(
-    text: str, sample: Sequence[Row], rows: int, width: int, delimiter: str, quoted: bool
-) -> list[Cells] | None:
-    """The columns of ``rows`` lines, of which ``sample`` are the first.
+    stream: BinaryIO, sample: Sequence[Row], width: int, delimiter: str, quoted: bool, point: bool
+) -> tuple[list[Column], range] | None:
+    """The columns and the lines of the rows, of which ``sample`` are the first; None if they are irregular.
 
-    None leaves the file to the slow reader, which names the line that is wrong.
+    ``point`` says that a point in a number is its decimal mark.
     """
+    forms = [_form([row[c] for _, row in sample if c < len(row) and row[c]], point) for c in range(width)]
+    forms += [_CODES] * (len(sample[0][1]) - width)  # Lines may end with a delimiter.
+    for _ in range(sample[0][0] - 1):
+        stream.readline()
+    if not stream.tell() and stream.read(3) != b"\xef\xbb\xbf":
+        stream.seek(0)
+    start = stream.tell()
+    try:
+        rows = _count_lines(stream)
+        if width > MOST_COLUMNS or rows * width > MOST_CELLS:
+            return None
+        for _ in range(8):
+            stream.seek(start)
+            try:
+                columns = _columns(stream, forms, rows, delimiter, quoted)
+            except _Misjudged:
+                continue
+            if any(isinstance(extra, Coded) and any(extra.names) for extra in columns[width:]):
+                return None
+            return columns[:width], range(sample[0][0], sample[0][0] + rows)
+    except _Irregular:
+        pass
+    return None
+
+
+def _form(cells: list[str], point: bool) -> str:
+    if not cells or len(set(cells)) < len(cells) / 4:
+        return _CODES
+    # Fourteen digits may be a date, and a leading zero is part of a name.
+    if point and all(re.fullmatch(r"(?!\d{14}(?!\d)|0\d)\d{1,19}(\.\d+)?", cell, re.ASCII) for cell in cells):
+        return _NUMBERS
+    timelike = all(len(cell) < 50 and cell.isascii() and re.search(r"^\d|\d:\d", cell) for cell in cells)
+    return f"S{max(map(len, cells)) + 1}" if timelike else _OBJECTS
+
+
+def _pieces(stream: BinaryIO) -> Iterator[bytes]:
+    """Whole lines, without the empty ones at the end of the file."""
+    piece = stream.read(_PIECE_BYTES) + stream.readline()
+    while following := stream.read(_PIECE_BYTES) + stream.readline():
+        yield piece
+        piece = following
+    if piece := piece.rstrip(b"\r\n"):
+        yield piece + b"\n"
+
+
+def _count_lines(stream: BinaryIO) -> int:
+    count = 0
+    for piece in _pieces(stream):
+        if b"\0" in piece:
+            raise _Irregular
+        count += int(np.count_nonzero(np.frombuffer(piece, np.uint8) == ord("\n")))
+    return count
+
+
+def _columns(stream: BinaryIO, forms: list[str], rows: int, delimiter: str, quoted: bool) -> list[Column]:
+    arrays = [np.empty(rows, dtype=np.uint8 if form == _CODES else form) for form in forms]
+    codes: list[dict[str, int]] = [{} for _ in forms]
+    done = 0
+    for piece in _pieces(stream):
+        frame = _parse(piece, forms, delimiter, quoted)
+        if done + len(frame) > rows:
+            raise _Irregular
+        for column, form in enumerate(forms):
+            if form == _CODES:
+                coded, known = frame[column].array, codes[column]
+                part = _recoded(coded, known)
+                arrays[column] = arrays[column].astype(part.dtype, copy=False)
+            else:
+                # Before version 3, pandas gives a column of bytes as objects.
+                part = np.ascontiguousarray(frame[column].to_numpy(), dtype=form)
+                if (better := _better_form(part, piece)) is not None:
+                    forms[column] = better
+                    raise _Misjudged
+            arrays[column][done : done + len(part)] = part
+        done += len(frame)
+    if done != rows:  # With a line break in a cell, rows are not lines.
+        raise _Irregular
+    return [
+        Coded(array, list(known)) if form == _CODES else array
+        for array, known, form in zip(arrays, codes, forms, strict=True)
+    ]
+
+
+def _recoded(coded: Any, known: dict[str, int]) -> Cells:
+    """A piece's categories, by their codes in the whole column. A cell that a short row lacks is empty."""
+    names = [*coded.categories.tolist(), *[""] * bool(coded.codes.min() < 0)]
+    recode = [known.setdefault(name, len(known)) for name in names]
+    return np.array(recode, dtype=np.min_scalar_type(len(known))).take(coded.codes)
+
+
+def _parse(piece: bytes, forms: list[str], delimiter: str, quoted: bool) -> "pd.DataFrame":
     import pandas as pd
 
-    types = [_type_of([row[c] for _, row in sample if c < len(row) and row[c]]) for c in range(width)]
-    columns = [np.empty(rows, dtype=kind) for kind in types]
-    types += ["object"] * (len(sample[0][1]) - width)  # Lines may end with a delimiter.
-    start = done = 0
-    for _ in range(sample[0][0] - 1):
-        start = text.index("\n", start) + 1
-    while start < len(text):
-        end = text.find("\n", start + _PIECE_CHARACTERS) + 1 or len(text)
-        try:
-            with warnings.catch_warnings(action="error", category=pd.errors.ParserWarning):
-                frame = pd.read_csv(
-                    io.BytesIO(text[start:end].encode(errors="replace")),
-                    sep=delimiter,
-                    header=None,
-                    names=range(len(types)),
-                    index_col=False,
-                    dtype={column: np.dtype(kind) for column, kind in enumerate(types)},
-                    na_filter=False,
-                    skip_blank_lines=False,
-                    skipinitialspace=True,
-                    low_memory=False,
-                    quoting=csv.QUOTE_MINIMAL if quoted else csv.QUOTE_NONE,
-                )
-        except (ValueError, pd.errors.ParserWarning):
-            return None
-        # Before version 3, pandas gives a column of bytes as objects.
-        piece = [np.ascontiguousarray(frame[c].to_numpy(), dtype=kind) for c, kind in enumerate(types)]
-        if any((extra != "").any() for extra in piece[width:]):
-            return None
-        if cut := [c for c in range(width) if types[c] != "object" and not _is_whole(piece[c])]:
-            for column in cut:
-                types[column] = "object"
-                columns[column], before = np.empty(rows, dtype=object), columns[column][:done]
-                columns[column][:done] = before.astype(str)
-            continue
-        for whole, part in zip(columns, piece, strict=False):
-            whole[done : done + len(frame)] = part
-        start, done = end, done + len(frame)
-    return columns if done == rows else None  # With a line break in a cell, rows are not lines.
+    try:
+        with warnings.catch_warnings(action="error", category=pd.errors.ParserWarning):
+            return pd.read_csv(
+                io.BytesIO(piece),
+                sep=delimiter,
+                header=None,
+                names=range(len(forms)),
+                index_col=False,
+                dtype={c: form if form == _CODES else np.dtype(form) for c, form in enumerate(forms)},
+                na_filter=False,
+                skip_blank_lines=False,
+                skipinitialspace=True,
+                low_memory=False,
+                quoting=csv.QUOTE_MINIMAL if quoted else csv.QUOTE_NONE,
+            )
+    except (pd.errors.ParserError, pd.errors.ParserWarning, UnicodeDecodeError):
+        raise _Irregular from None
+    except ValueError:
+        if _NUMBERS not in forms:
+            raise _Irregular from None
+        forms[:] = ["S32" if form == _NUMBERS else form for form in forms]
+        raise _Misjudged from None
 
 
-def _type_of(cells: list[str]) -> str:
-    if cells and all(len(cell) < 8 and cell.isascii() for cell in cells) and len(set(cells)) < len(cells) / 4:
-        return "S8"  # A few short words, which can be compared as integers.
-    timelike = all(len(cell) < 50 and cell.isascii() and re.search(r"^\d|\d:\d", cell) for cell in cells)
-    return f"S{max(map(len, cells)) + _SPARE_BYTES}" if cells and timelike else "object"
-
-
-def _is_whole(column: Cells) -> bool:
-    """Whether a column of bytes is all ASCII, and no cell was cut short."""
-    characters = column.view(np.uint8).reshape(len(column), -1)
-    return bool(characters.max() < 128 and not characters[:, -1].any())
+def _better_form(part: Cells, piece: bytes) -> str | None:
+    """Another form for numbers that are too long, and for bytes that are not ASCII or were cut short."""
+    if part.dtype.kind == "f":
+        return None if np.abs(part).max() < 1e19 else "S32"
+    if part.dtype.kind != "S":
+        return None
+    characters = part.view(np.uint8).reshape(len(part), -1)
+    if not piece.isascii() and characters.max() > 127:
+        return _OBJECTS
+    if characters[:, -1].any():
+        return f"S{part.itemsize + 12}" if part.itemsize < 32 else _OBJECTS
+    return None

@@ -4,18 +4,18 @@ import re
 import unicodedata
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
-from typing import Any, Literal
+from dataclasses import dataclass, replace
+from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import InputError
+from .columns import Coded, Column, as_array, cell_text, narrow, taken
 from .numbers import AmbiguousCell, NotANumber, decimal_mark, to_floats, with_point
 
 Known = Callable[[str], bool]
-Cells = NDArray[Any]
-"""A column: an array of ``str`` objects, or of ASCII bytes in a long file."""
+"""Says whether a ``name_key`` is a column name that the caller expects."""
 
 
 def name_key(name: str) -> str:
@@ -25,11 +25,6 @@ def name_key(name: str) -> str:
     return " ".join(re.findall(r"[^\W_]+", "".join(letters).casefold()))
 
 
-def tidy(cell: str) -> str:
-    """One spelling for text that looks the same: composed accents, plain spaces, no terminal colours."""
-    return " ".join(re.sub(r"\x1b\[[\d;]*m|[\u200b\ufeff]", "", unicodedata.normalize("NFKC", cell)).split())
-
-
 @dataclass(frozen=True, eq=False)
 class Table:
     """Rows of data. Every column has one cell for each of ``lines``."""
@@ -37,17 +32,28 @@ class Table:
     file: str
     header: tuple[str, ...]
     """A name for each column, with any row of units joined to it; empty when the file has no header."""
-    columns: tuple[Cells, ...]
-    lines: NDArray[np.int32]
+    columns: tuple[Column, ...]
+    lines: NDArray[np.int32] | range
     passed_over: tuple[int, ...] = ()
     """Lines that are not blank and were not read as rows: comments, totals, a repeated header."""
     decimal: str | None = None
     """The decimal mark, if the user gave it."""
     delimiter: str = ""
     counted_in: Literal["line", "record"] = "line"
+    beside: tuple[int, ...] = ()
+    """Rows of a sheet that have a cell to the right of the table, which was not read."""
 
     def __len__(self) -> int:
         return len(self.lines)
+
+    def lines_of(self, rows: NDArray[np.intp]) -> list[int]:
+        """The lines of these rows, in rising order."""
+        lines = rows + self.lines.start if isinstance(self.lines, range) else self.lines[rows]
+        return sorted(lines.tolist())
+
+    def head(self, count: int) -> "Table":
+        columns = tuple(taken(column, slice(count)) for column in self.columns)
+        return replace(self, columns=columns, lines=self.lines[:count])
 
     def place(self, row: int) -> str:
         return f"{self.counted_in} {self.lines[row]}"
@@ -59,17 +65,20 @@ class Table:
 
     def texts(self, column: int, rows: slice | NDArray[np.intp] = slice(None)) -> list[str]:
         """The cells, tidied."""
-        return [cell_text(cell) for cell in self.columns[column][rows].tolist()]
+        return [cell_text(cell) for cell in as_array(taken(self.columns[column], rows)).tolist()]
 
     def quantities(self, column: int) -> list[str]:
         """The cells, with each one's leading number rewritten plainly: ``1.788,4 h`` gives ``1788.4 h``."""
-        cells = self.texts(column)
+        cells = list(map(narrow, self.texts(column)))
         mark = self._decimal_mark(cells)
         return [with_point(cell, mark) for cell in cells]
 
     def numbers(self, column: int) -> NDArray[np.float64]:
-        """The cells as finite numbers; an empty one is NaN."""
+        """The cells as finite numbers; an empty one is NaN. The array may be the table's own."""
         raw = self.columns[column]
+        if not isinstance(raw, Coded) and raw.dtype.kind == "f":
+            return raw
+        raw = as_array(raw)
         if raw.dtype != object and self.delimiter != ";" and self.decimal != ",":
             characters = raw.view(np.uint8)
             if (((characters - ord("0")) < 10) | (characters == 0) | (characters == ord("."))).all():
@@ -77,7 +86,7 @@ class Table:
                     return raw.astype(np.float64)
         cells = raw.tolist() if raw.dtype == object else raw.astype(str).tolist()
         if not all(map(str.isascii, cells)):
-            cells = self.texts(column)
+            cells = list(map(narrow, self.texts(column)))
         try:
             return to_floats(cells, self._decimal_mark(cells))
         except NotANumber as error:
@@ -95,7 +104,3 @@ class Table:
                 "name the decimal mark with --decimal point or --decimal comma"
             )
             raise self.error(error.row, cause) from None
-
-
-def cell_text(cell: str | bytes) -> str:
-    return tidy(cell if isinstance(cell, str) else cell.decode())

@@ -3,11 +3,12 @@
 import warnings
 import zipfile
 from collections.abc import Iterable
+from dataclasses import replace
 from datetime import date, time, timedelta
 from pathlib import Path
 
 from ..errors import InputError
-from .layout import HEAD_ROWS, Row, build_table, find_layout, to_columns
+from .layout import Row, build_table, find_layout, head_of, to_columns
 from .table import Known, Table
 
 MOST_UNPACKED_BYTES = 500_000_000
@@ -29,7 +30,7 @@ def is_workbook(path: Path) -> bool:
 def read_workbook(path: Path, known: Known, sheet: str | None = None, decimal: str | None = None) -> Table:
     """Read the named sheet, or the one whose header is best known. Dates become ISO text."""
     sheets = _sheets(path, sheet)
-    layouts = {name: find_layout(rows[:HEAD_ROWS], known) for name, rows in sheets.items()}
+    layouts = {name: find_layout(head_of(rows), known) for name, rows in sheets.items()}
     fits = {
         name: (min(layout.names_known, 2), layout.width > 1)
         for name, layout in layouts.items()
@@ -41,7 +42,11 @@ def read_workbook(path: Path, known: Known, sheet: str | None = None, decimal: s
     if len(best) > 1:
         raise InputError(f"several sheets hold a table ({', '.join(best)}): pick one with --sheet", path)
     layout, file = layouts[best[0]], str(path)
-    return build_table(file, layout, *to_columns(file, sheets[best[0]][layout.first :], layout), decimal)
+    body = sheets[best[0]][layout.first :]
+    # Unlike a stray delimiter, a remark beside the table cannot have moved the other cells.
+    beside = tuple(line for line, cells in body if any(map(str.strip, cells[layout.width :])))
+    body = [(line, cells[: layout.width]) for line, cells in body]
+    return replace(build_table(file, layout, *to_columns(file, body, layout), decimal), beside=beside)
 
 
 def _sheets(path: Path, wanted: str | None) -> dict[str, list[Row]]:

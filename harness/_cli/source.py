@@ -20,6 +20,8 @@ _FLAGS: dict[str, tuple[Any, str, str, str]] = {
     "since": (str, "--from", "TIME", "The start of the observed window. For Prometheus also 7d, say."),
     "until": (str, "--to", "TIME", "The end of the observed window: a time as in the log, or now."),
     "max_gap": (str, "--max-gap", "TIME|never", "A longer step between rows is unobserved."),
+    "producer": (str, "--producer", "NAME|none", "The program that wrote the log, such as jmeter or nagios."),
+    "out_of_order": (str, "--out-of-order", "sort|skip", "What to do with rows whose time goes back."),
     "time_column": (str, "--time-column", "COLUMN", "A column's name or number; date+time joins two."),
     "state_column": (str, "--state-column", "COLUMN", "The column that says up or down."),
     "target_column": (str, "--target-column", "COLUMN|none", "The column, or label, that names the target."),

@@ -19,12 +19,15 @@ if TYPE_CHECKING:
 _MOST_TARGETS = 20
 
 
-def print_verdict(analysis: Analysis, as_json: bool, target: Decimal | None = None) -> None:
-    """``target`` is an availability that the field estimate is held against."""
+def print_verdict(
+    analysis: Analysis, as_json: bool, target: Decimal | None = None, more: Mapping[str, object] | None = None
+) -> None:
+    """``target`` is an availability that the field estimate is held against. ``more`` goes into the JSON."""
     from ...analysis._internal import replay_sentence
 
     if as_json:
-        print_json(analysis.to_dict() | ({"target": _target(analysis.field, target)} if target else {}))
+        held = {"target": _target(analysis.field, target)} if target else {}
+        print_json({**analysis.to_dict(), **held, **(more or {})})
         return
     print_wrapped(analysis.summary)
     if analysis.field and not analysis.service.observed_s:

@@ -1,7 +1,5 @@
 """Measures over ranges and grids of parameters, named scenarios, and several architectures."""
 
-import csv
-import io
 import itertools
 import math
 from collections.abc import Mapping, Sequence
@@ -13,6 +11,7 @@ from pydantic import RootModel
 
 from ..._base.errors import InputError, did_you_mean
 from ..._base.parallel import Progress
+from ..._base.tables import csv_text
 from ..._base.units import HOURS
 from .._core.model import Model
 from .._expressions.quantity import Amount
@@ -58,11 +57,7 @@ class Sweep:
 
     def to_csv(self) -> str:
         """Every digit is kept, and a figure that does not apply is left empty."""
-        text = io.StringIO()
-        writer = csv.writer(text, lineterminator="\n")
-        writer.writerow(self.columns)
-        writer.writerows(["" if cell != cell else cell for cell in row] for row in self.rows)
-        return text.getvalue()
+        return csv_text([self.columns, *self.rows])
 
 
 def sweep(

@@ -73,6 +73,10 @@ def read_components(
         draft.add(("components", name), values, int(table.lines[row]))
     if not names:
         raise InputError("the table has no rows", table.file)
+    if table.beside:
+        draft.note(
+            f"cells to the right of the table are passed over: rows {', '.join(map(str, table.beside))}"
+        )
     if table.passed_over:
         draft.note(f"lines that are not components are passed over: {', '.join(map(str, table.passed_over))}")
 

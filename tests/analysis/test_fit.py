@@ -130,3 +130,19 @@ def test_an_outage_that_the_last_row_closes_is_a_whole_repair_and_an_open_one_is
     mean = down.mean(0.95)
     assert mean.value == mttr_s
     assert mean.high < 50 * mttr_s
+
+
+def test_a_weibull_distribution_is_fitted_to_a_dozen_times_when_asked():
+    from scipy.stats import weibull_min
+
+    lives = np.array([412, 608, 733, 151, 980, 1204, 566, 845, 297, 1490, 677, 53]) * 3600.0
+    record = log(spans(("down", 60), *(span for life in lives for span in (("up", life), ("down", 60)))))
+    result = fit(record, failure="weibull", repair="lognormal")
+    life, _ = result.times["test"]
+    shape, _, scale = weibull_min.fit(lives / 3600, floc=0)
+    assert (life.law.shape, life.law.scale) == pytest.approx((shape, scale), rel=2e-3)
+    assert 0.9 < life.shape_interval[0] < shape < life.shape_interval[1] < 2.7
+    assert [finding.kind for finding in result.findings] == ["too_few"]
+    assert isinstance(pasted(result).components["test"].failure, Weibull)
+    with pytest.raises(InputError, match="--failure gamma"):
+        fit(record, failure="gamma")

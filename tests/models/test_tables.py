@@ -5,8 +5,8 @@ import zipfile
 import openpyxl
 import pytest
 
-from ninelab._base.tables import delimited, read_table, workbook
-from ninelab.models import InputError
+from ninelab._base.tables import csv_text, delimited, read_table, workbook
+from ninelab.models import InputError, load_model, sweep
 
 KNOWN = {"name", "mttf", "mttr"}.__contains__
 
@@ -94,10 +94,10 @@ def test_the_quick_reader_of_long_files_agrees_with_the_slow_one(table, monkeypa
     text = "".join(["Title\nname,mttf\n", *rows[:300], odd, *rows[300:]])
     slow = table(text)
     monkeypatch.setattr(delimited, "_LONG", 0)
-    monkeypatch.setattr("ninelab._base.tables.long_files._PIECE_CHARACTERS", 1000)
+    monkeypatch.setattr("ninelab._base.tables.long_files._PIECE_BYTES", 1000)
     quick = table(text)
     assert [quick.texts(0), quick.texts(1)] == [slow.texts(0), slow.texts(1)]
-    assert (quick.lines.tolist(), quick.passed_over) == (slow.lines.tolist(), slow.passed_over)
+    assert (list(quick.lines), quick.passed_over) == (list(slow.lines), slow.passed_over)
     with pytest.raises(InputError, match="this row has 3 cells"):
         table(text + "p,1,5\n")
 
@@ -130,3 +130,13 @@ def test_workbooks(tmp_path, monkeypatch):
     monkeypatch.setattr(workbook, "MOST_UNPACKED_BYTES", 100)
     with pytest.raises(InputError, match="unpacks to over"):
         read_table(two, KNOWN)
+
+
+def test_no_csv_holds_a_formula(tmp_path):
+    study = "components: {a: {mttf: 99h, mttr: 1h}}\nmodel: a\nscenarios: {'=1+1': {a.mttr: 2h}, plain: {}}"
+    (tmp_path / "study.yaml").write_text(study)
+    assert "\n'=1+1," in sweep(load_model(tmp_path / "study.yaml"), scenarios=True).to_csv()
+    assert (
+        csv_text([["@a", " -a", "-1+1", "-1e-3", "-", -2.5, math.nan, None]])
+        == "'@a,' -a,'-1+1,-1e-3,-,-2.5,,\n"
+    )

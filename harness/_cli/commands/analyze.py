@@ -16,6 +16,8 @@ from ..options import Confidence, Json, Settings
 from ..source import Source, reads_source
 from ..verdict import print_verdict, print_wrapped
 
+_TOLD = ("pooled", "producer", "read as", "states", "not read", "window")
+
 
 @reads_source()
 def command(
@@ -38,10 +40,11 @@ def command(
 
     record = read_judged(source, more, model=model, predicted=predicted, settings=settings)
     analysis = analyze(record, confidence=confidence, interval=interval.chosen, tolerance=tolerance)
-    told = [key for key in ("pooled", "read as", "window") if key in record.provenance]
+    told = {key: record.provenance[key] for key in _TOLD if key in record.provenance}
     if told and not as_json:
-        for key in told:
-            print_wrapped(f"{key.capitalize()}: {record.provenance[key]}", indent="  ")
+        for key, text in told.items():
+            print_wrapped(f"{key.capitalize()}: {text}", indent="  ")
         print()
-    print_verdict(analysis, as_json, target)
+    reading = {key.replace(" ", "_"): told.get(key) for key in _TOLD[1:]}
+    print_verdict(analysis, as_json, target, {"log": reading} if "read as" in told else {})
     raise typer.Exit(analysis.exit_code)

@@ -16,10 +16,13 @@ def command(
 ) -> None:
     """Write a run as CSV: time,target,state, which `analyze` reads back."""
     from .... import harness
+    from ...._base.tables import csv_text
 
     if out and out.is_file() and out.suffix.lower() != ".csv":
         raise typer.BadParameter(f"{out} exists, and only a .csv file is written over", param_hint="--out")
     frame = harness.actions_frame(folder) if actions else harness.states_frame(folder)
-    for column in frame.columns.intersection(["target", "component", "detail"]):
-        frame[column] = frame[column].str.replace(r"^(?=[-=+@\t\r])", "'", regex=True)  # not a formula
-    frame.to_csv(out or sys.stdout, index=False)
+    text = csv_text([frame.columns, *frame.itertuples(index=False)])
+    if out:
+        out.write_text(text, encoding="utf-8")
+    else:
+        sys.stdout.write(text)

@@ -22,6 +22,15 @@ def command(
     together: Annotated[
         bool, typer.Option("--together", help="Take all targets for copies of one part, as in a fleet.")
     ] = False,
+    failure: Annotated[
+        str | None,
+        typer.Option(
+            metavar="NAME", help="Fit this to the times to failure: exponential, weibull or lognormal."
+        ),
+    ] = None,
+    repair: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The same, for the times to repair.")
+    ] = None,
     confidence: Confidence = 0.95,
     as_json: Json = False,
 ) -> None:
@@ -31,7 +40,7 @@ def command(
     record = source.read()
     if "service" in source.flags:
         record = replace(record, targets={})
-    result = fit(record, confidence=confidence, together=together)
+    result = fit(record, confidence=confidence, together=together, failure=failure, repair=repair)
     if as_json:
         print_json(result.to_dict(stages=stages))
     else:

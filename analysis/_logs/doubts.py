@@ -1,0 +1,222 @@
+"""Stop where a second reading of a log fits too, and would give other figures.
+
+Each check looks at the columns that the likeliest reading leaves unread: for a second clock, an end, another
+state or a target. Its message names the flag for either reading, and that flag silences it.
+"""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from ..._base.errors import InputError
+from ..._base.format import first_few
+from .._data.timeline import DOWN, UP
+from .columns import ColumnFinder, column_flag, column_name, rank
+from .labels import Labels, read_labels
+from .roles import Roles
+from .timelines import Seconds, States, sampling_period_s
+from .times import Columns, is_number, read_times
+
+_JUDGED_ROWS = 50_000
+_YEAR_S = 365 * 86_400
+_ADDRESS = re.compile(r"\d{1,3}(\.\d{1,3}){3}(:\d+)?|\w+://\S+|[a-z][\w-]*(\.[\w-]+)*\.[a-z]{2,}(:\d+)?")
+_MACHINE = re.compile(r"\b(host|node|server|device|machine|instance)(s|name|num|no|id)?\b|\bip\b")
+_NUMBERED = re.compile(r"(id|num|\bno|number|port)$")
+_EARLIER = re.compile(r"\b(last|previous|prev|prior|old|from|expected)\b")
+
+
+class Doubts:
+    """The checks of one reading. ``finder`` has found its ``roles``."""
+
+    def __init__(self, finder: ColumnFinder, roles: Roles) -> None:
+        self._finder, self._roles, self._table, self._options = finder, roles, finder.table, finder.options
+        self.unread = sorted(set(range(len(finder.samples))).difference(*roles.read))
+
+    def _ask(self, column: int, doubt: str, if_so: str, if_not: str) -> InputError:
+        name = column_name(self._table, (column,))
+        return InputError(
+            f"the column {name} may {doubt}: give {if_so} if so, or {if_not} if not", self._table.file
+        )
+
+    def _flag(self, role: str, columns: Columns) -> str:
+        return column_flag(self._table, role, columns)
+
+    def _key(self, column: int) -> str:
+        return self._finder.keys[column] if self._finder.keys else ""
+
+    def _rank(self, column: int, role: str) -> int | None:
+        return rank(self._key(column), role)
+
+    def about_clocks(self) -> None:
+        """In a log of states, other dates that move on from row to row may be the time, or an end."""
+        finder, time = self._finder, self._roles.time
+        for column in () if self._options.time_column else filter(finder.is_clock, self.unread):
+            cells = finder.samples[column]
+            if self._rank(column, "end") is not None:
+                spans = f"{self._flag('start', time)} {self._flag('end', (column,))}"
+                raise self._ask(column, "say when each row ends", spans, self._flag("time", time))
+            if 2 * len(set(cells)) > max(len(cells), 2) and not self._keeps_step(column):
+                raise self._ask(
+                    column, "be the time", self._flag("time", (column,)), self._flag("time", time)
+                )
+
+    def _keeps_step(self, column: int) -> bool:
+        """Whether a clock tells the same durations as the chosen one, or is of other years altogether."""
+        head, options = self._table.head(200), replace(self._options, since=None, until=None)
+        try:
+            (ours,), our_axis = read_times(head, [self._roles.time], options)
+            (theirs,), their_axis = read_times(head, [(column,)], options)
+        except InputError:
+            return True
+        if (
+            our_axis.origin_us
+            and their_axis.origin_us
+            and abs(our_axis.origin_us - their_axis.origin_us) > 1e6 * _YEAR_S
+        ):
+            return True
+        both = ~np.isnan(ours - theirs)
+        steps = np.diff(np.unique(ours[both]))
+        if not len(steps) or (theirs[both] % 86_400 == 0).all():  # A date alone is a coarser copy.
+            return True
+        return bool(np.ptp((theirs - ours)[both]) <= max(np.median(steps) / 4, 2))
+
+    def about_states(self, states: States) -> None:
+        """Another column that is named like a state, or has the words for one, may tell another story."""
+        finder, (chosen,) = self._finder, self._roles.states
+        if self._options.state_column:
+            return
+        is_mute = not np.ptp(states)
+        for column in self.unread:
+            key = self._key(column)
+            is_named = self._rank(column, "state") is not None
+            is_rival = is_named and len(key.split()) == 1 and self._rank(column, "state") in (0, 1)
+            is_sign = is_mute and (is_named or finder.holds(column) == "text")
+            if _EARLIER.search(key) or not (is_rival or is_sign) or not finder.holds_states(column):
+                continue
+            cells, vocabulary = read_labels(self._table, (column,)), finder.vocabulary(column)
+            theirs = np.array([vocabulary.word(cell) for cell in cells.names], dtype=object)
+            if UP not in theirs or DOWN not in theirs:
+                continue
+            up, down = ((theirs == state)[cells.codes] for state in (UP, DOWN))
+            if (up & (states == DOWN)).any() or (down & (states == UP)).any():
+                raise self._ask(
+                    column, "be the state", self._flag("state", (column,)), self._flag("state", (chosen,))
+                )
+
+    def about_named_targets(self, named: Labels, states: States) -> None:
+        """In ``200 OK`` and ``Gateway timeout`` the first word is no target, as it is in ``apache U``."""
+        if self._options.target_column or self._roles.target or len(named.names) == 1 or not np.ptp(states):
+            return
+        if len(pd.unique(named.codes.astype(np.intp) * 8 + states)) == len(named.names):
+            cause = f"no name before a state ({first_few(named.names, 3)}) is seen both up and down"
+            raise InputError(
+                f"{cause}: if these are not targets, give --target-column none", self._table.file
+            )
+
+    def about_targets(self, targets: Labels, times_s: Seconds, states: States | None) -> None:
+        """Several machines' rows read as one machine's would give a wrong number, and no sign of it.
+
+        ``states`` is None for incidents, where only a column's name or its addresses can tell.
+        """
+        if self._options.target_column or (states is not None and not np.ptp(states)):
+            return
+        rows = slice(_JUDGED_ROWS)
+        for column in self.unread:
+            if self._finder.is_clock(column) or len(set(self._finder.samples[column])) > 150:
+                continue
+            cells = read_labels(self._table.head(_JUDGED_ROWS), (column,))
+            frame = pd.DataFrame({"owner": targets.codes[rows], "cell": cells.codes, "time": times_s[rows]})
+            if len(frame.groupby(["owner", "cell"])) == frame["owner"].nunique():
+                continue
+            if (
+                self._names_machines(column, cells)
+                if states is None
+                else self._splits(column, cells, frame, states[rows])
+            ):
+                kept = self._roles.target if len(targets.names) > 1 else ()
+                raise self._ask(
+                    column,
+                    "tell targets apart",
+                    self._flag("target", (*kept, column)),
+                    self._flag("target", self._roles.target),
+                )
+
+    def _names_machines(self, column: int, cells: Labels) -> bool:
+        key = self._key(column)
+        is_named = _MACHINE.search(key) and not re.search(r"\b(type|count|nodes|hosts|servers)\b", key)
+        return bool(is_named) or (_are_addresses(cells) and not any("://" in name for name in cells.names))
+
+    def _splits(self, column: int, cells: Labels, frame: pd.DataFrame, states: States) -> bool:
+        """Whether a few values recur in a column as those of targets do, and not as a reason or a measure."""
+        frame = frame.assign(up=states == UP, down=states == DOWN)
+        seen = frame.groupby(["owner", "cell"])[["up", "down"]].any()
+        if "" in cells.names or 2 * len(seen) > len(frame):
+            return False
+        before = frame.groupby("owner").shift()
+        changed, step = (
+            before["cell"].notna() & (before["cell"] != frame["cell"]),
+            frame["time"] - before["time"],
+        )
+        is_named = self._rank(column, "target") is not None or self._names_machines(column, cells)
+        is_label = is_named or not all(map(is_number, cells.names)) or _NUMBERED.search(self._key(column))
+        # Rows of one time, or a clock that starts again with each value.
+        back = step < 0
+        in_blocks = 0 < back.sum() == (back & changed).sum() == len(seen) - frame["owner"].nunique()
+        if (is_label and 4 * (changed & (step == 0)).sum() >= len(frame)) or (
+            in_blocks and 4 * back.sum() < len(frame)
+        ):
+            return True
+        alternates = not (before["up"] == frame["up"]).any()
+        if not is_label or (alternates and not (is_named and _are_addresses(cells))):
+            return False
+        if (is_named or not self._roles.target) and (seen["up"] & seen["down"]).any():
+            return True
+        turns = (
+            frame.assign(row=frame.groupby("owner").cumcount())
+            .groupby(["owner", "cell"])["row"]
+            .diff()
+            .dropna()
+        )
+        takes_turns = turns.median() > 1 and (turns == turns.median()).mean() >= 0.8
+        return bool(takes_turns or (is_named and changed.sum() > len(seen)))
+
+    def about_incidents(self, targets: Labels, starts_s: Seconds, ends_s: Seconds) -> None:
+        """Rows with a start and an end may be incidents, spans that each have a state, or probes."""
+        roles, finder = self._roles, self._finder
+        if (
+            roles.duration is not None
+            and not self._options.duration_column
+            and "down" not in self._key(roles.duration)
+        ):
+            is_even = sampling_period_s(starts_s, np.zeros(len(starts_s), dtype=np.int8))
+            if is_even and not self._options.start_column:
+                incidents = f"{self._flag('start', roles.start)} {self._flag('duration', (roles.duration,))}"
+                probes = f"{self._flag('time', roles.start)} and a --state-column"
+                raise self._ask(
+                    roles.duration,
+                    "be a probe's response time, since the rows come at even steps",
+                    probes,
+                    incidents,
+                )
+        if self._options.state_column or len(starts_s) < 2:
+            return
+        order = np.lexsort((starts_s, targets.codes))
+        same = targets.codes[order][1:] == targets.codes[order][:-1]
+        abut = 2 * (np.abs(starts_s[order][1:] - ends_s[order][:-1])[same] <= 1e-3).sum() > same.sum()
+        if roles.states and not abut and finder.holds(roles.states[0]) == "numbers":
+            raise self._ask(
+                roles.states[0],
+                "say up or down, and not how severe",
+                self._flag("state", roles.states),
+                "--state-column none",
+            )
+        for column in self.unread if abut and not roles.states else ():
+            if 1 < len(finder.values(column)) <= min(5, len(starts_s) - 1):
+                doubt = "say up or down, since each row begins where the last one ends"
+                raise self._ask(column, doubt, self._flag("state", (column,)), "--state-column none")
+
+
+def _are_addresses(cells: Labels) -> bool:
+    return all(_ADDRESS.fullmatch(name.casefold()) for name in cells.names if name)

@@ -1,0 +1,308 @@
+"""Logs in the shapes that real programs write, and those that fit two readings."""
+
+import json
+import re
+import shlex
+from pathlib import Path
+
+import openpyxl
+import pytest
+
+from logged import figures, notes, read
+from ninelab.analysis import LogOptions, read_log
+from ninelab.analysis._logs.producers.known import PRODUCERS
+from ninelab.models import InputError
+
+LOGS = Path(__file__).with_name("logs")
+WINDOW = {"since": "2026-03-02 10:00", "until": "2026-03-02 10:40"}
+T = 1_772_445_600
+
+
+def availabilities(record):
+    lines = record.targets or {"": record.service}
+    return {name: line.uptime_s / (line.uptime_s + line.downtime_s) for name, line in lines.items()}
+
+
+def options_of(flags):
+    words = shlex.split(flags)
+    return {flag[2:].replace("-", "_"): value for flag, value in zip(words[::2], words[1::2], strict=True)}
+
+
+CASES = [
+    ("jmeter.jtl", "jmeter", {}, {"home": 0.9}),
+    ("zabbix-resolved.csv", "zabbix", WINDOW, {"shop": 0.85}),
+    ("zabbix-open.csv", "zabbix", WINDOW, {"shop": 0.9, "db": 0.925}),
+    ("nagios.log", "nagios", {}, {"shop": 1, "shop;web": 0.9}),
+    ("icinga-statehistory.csv", "icinga", {}, {"566": 0.9}),
+    ("haproxy-reload.log", "haproxy", {}, {"web/a": 0.9}),
+    ("ping-D.log", "ping", {}, {"192.0.2.1": 0.9}),
+    ("prometheus-range.json", "prometheus", {}, {"shop": 0.9}),
+    ("kuma-status-page.json", "kuma", {"until": "2026-03-02 10:40:00.123"}, {"1": 0.9, "2": 1}),
+    ("uptimerobot.csv", "uptimerobot", {}, {"": 0.9}),
+    ("pingdom.json", "pingdom", {}, {"": 0.9}),
+    ("fta.csv", "fta", {}, {"7": 0.9, "8": 0.75}),
+    ("fta.tab", "fta", {}, {"7": 0.9, "8": 0.75}),
+    ("lanl.csv", "lanl", {}, {"0": 0.995349, "1": 0.998007}),
+    ("lanl.csv", "lanl", {"target_column": "nodenum"}, {"0": 0.995349, "1": 0.998007}),
+    ("modcs-samples.txt", "modcs", {}, {"service": 0.9}),
+    ("modcs-changes.txt", "modcs", {}, {"shop": 0.9}),
+    ("probe-duration.csv", None, {"up": ["2??"], "down": ["*"]}, {"http://shop.example": 0.9}),
+    ("status-and-message.csv", None, {}, {"": 0.9}),
+    ("severity.csv", None, {}, {"shop": 0.8}),
+    ("three-hosts.log", None, {"target_column": "2"}, {"192.0.2.1": 1, "192.0.2.2": 1, "192.0.2.3": 0}),
+]
+
+
+@pytest.mark.parametrize(("name", "producer", "options", "right"), CASES, ids=[case[0] for case in CASES])
+def test_each_log_gives_its_figures_and_names_its_producer(name, producer, options, right):
+    for forced in (None, producer):
+        record = read_log(LOGS / name, LogOptions(producer=forced, **options))
+        assert availabilities(record) == pytest.approx(right, abs=1e-6)
+        assert re.findall(r"--producer (\w+)", record.provenance.get("producer", "")) == [producer] * bool(
+            producer
+        )
+        assert "up" in record.provenance["states"]
+
+
+def test_every_producer_has_a_case():
+    assert {each.name for each in PRODUCERS} == {case[1] for case in CASES} - {None}
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "message"),
+    [
+        ("probe-duration.csv", {}, r":2: '200' is neither .* '503'"),
+        ("three-hosts.log", {}, "--target-column 2 if so"),
+        ("clock-stepped-back.csv", {}, ":4: the clock goes back by 40 min"),
+        ("clock-1970.csv", {}, ":3: the clock jumps"),
+        ("year-2300.csv", {}, ":3: .* 1900 to 2200"),
+        ("severity.csv", {"producer": "jmeter"}, "lacks one of the columns timestamp"),
+        ("severity.csv", {"producer": "nagios"}, "no line tells a state"),
+        ("severity.csv", {"producer": "cacti"}, "give one of jmeter"),
+        ("fta.csv", {"producer": "none"}, "--target-column node_id if so"),
+    ],
+)
+def test_a_refusal_names_the_cause(name, options, message):
+    with pytest.raises(InputError, match=message):
+        read_log(LOGS / name, LogOptions(**options))
+
+
+@pytest.mark.parametrize(
+    ("name", "right"),
+    [("clock-stepped-back.csv", (93_300, 300, 79_200)), ("clock-1970.csv", (5100, 0, 9300))],
+)
+def test_the_stretch_of_a_wrong_clock_can_be_skipped(name, right):
+    assert figures(read_log(LOGS / name, LogOptions(out_of_order="skip")).service) == right
+
+
+def rows(header, *lines):
+    return "\n".join([header, *(",".join(map(str, line)) for line in lines)])
+
+
+@pytest.mark.parametrize(
+    ("text", "if_so", "if_not"),
+    [
+        (
+            rows("time,seen,state", (T, T, "up"), (T + 60, T + 90, "down"), (T + 100, T + 100, "up")),
+            [10],
+            [40],
+        ),
+        (
+            rows("time,until,state", (T, T + 50, "up"), (T + 50, T + 60, "down"), (T + 90, T + 99, "up")),
+            [10],
+            [40],
+        ),
+        (
+            rows("time,status,success", (0, "active", "true"), (7, "active", "false"), (9, "active", "true")),
+            [2],
+            [0],
+        ),
+        (
+            rows(
+                "time,port,state",
+                *((t, 80 + t % 2, "down" if t % 2 else "up") for t in range(4)),
+                (4, 80, "up"),
+                (5, 81, "up"),
+            ),
+            [0, 4],
+            [2],
+        ),
+        (
+            rows("time,zone,state", *((t, "abc"[t % 3], "down" if t % 3 == 2 else "up") for t in range(9))),
+            [0, 0, 6],
+            [2],
+        ),
+        (rows("start,end,nodenum", (0, 5, 1), (3, 9, 2), (20, 21, 1)), [6, 6], [10]),
+        (rows("start,end,status", (0, 5, 0), (10, 12, 1), (20, 21, 1)), [5], [8]),
+        (rows("start,end,link", (0, 5, "on"), (5, 7, "off"), (7, 21, "on")), [2], [21]),
+    ],
+    ids=["clock", "end", "state", "numbered", "in turn", "hosts' incidents", "severity", "spans"],
+)
+def test_each_flag_that_a_question_offers_gives_its_reading(tmp_path, text, if_so, if_not):
+    with pytest.raises(InputError) as asked:
+        read(tmp_path, text)
+    offered = re.search(r"give (.*) if so, or (.*) if not", asked.value.cause).groups()
+    for flags, right in zip(offered, (if_so, if_not), strict=True):
+        record = read(tmp_path, text, **options_of(flags))
+        assert [line.downtime_s for line in record.targets.values() or [record.service]] == right
+
+
+@pytest.mark.parametrize(
+    "extra",
+    [
+        lambda t: T + t + 3600,
+        lambda t: T + 10**7,
+        lambda t: 20 + t // 60 % 3,
+        lambda t: "refused" if t == 300 else "fine",
+    ],
+    ids=["the same clock", "a fixed date", "a latency", "a reason"],
+)
+def test_a_column_that_changes_no_figure_is_named_and_not_asked_about(tmp_path, extra):
+    lines = [(T + t, "down" if t == 300 else "OK", extra(t)) for t in range(0, 1201, 60)]
+    record = read(tmp_path, rows("time,state,other", *lines))
+    assert figures(record.service) == (1140, 60, 0)
+    assert (record.provenance["not read"], record.provenance["states"]) == ("other", "up: OK; down: down")
+
+
+def test_samples_of_a_clock_that_was_set_back_are_not_interleaved(tmp_path):
+    times = [*range(0, 1200, 60), *range(630, 1800, 60)]
+    text = rows("time,state", *((t, "down" if 12 <= n < 18 else "up") for n, t in enumerate(times)))
+    with pytest.raises(InputError, match=":22: the clock goes back"):
+        read(tmp_path, text)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "1970-01-01 00:00:09,down\n2026-03-02 10:00,up\n2026-03-02 11:00,up",
+        "2026-03-02 10:00,up\n2099-01-01 00:00,down\n2026-03-02 11:00,up\n2026-03-02 12:00,up",
+    ],
+)
+def test_a_row_far_from_the_rest_is_no_downtime(tmp_path, text):
+    with pytest.raises(InputError, match="the clock jumps"):
+        read(tmp_path, text)
+    assert figures(read(tmp_path, text, out_of_order="skip").service)[:2] == (3600, 0)
+
+
+def test_an_incident_of_unknown_length_is_not_open_for_ever(tmp_path):
+    record = read(tmp_path, "start,duration (s)\n0,10\n100,n/a\n300,20\n1000,5")
+    assert figures(record.service) == (770, 35, 200)
+    assert "Of unknown length" in notes(record)
+    with pytest.raises(InputError, match=":2: this time is in 1970"):
+        read(tmp_path, "start,end\n1970-01-01 00:00,2026-03-02 10:00")
+
+
+def test_names_are_kept_as_written(tmp_path):
+    assert list(read(tmp_path, "time,host,state\n0,Сервер №2²,up\n５,Сервер №2²,down").targets) == [
+        "Сервер №2²"
+    ]
+
+
+def reply(sequence, at=None):
+    return (
+        f"[{T + (sequence if at is None else at)}.000000] 64 bytes from 192.0.2.1: "
+        f"icmp_seq={sequence % 65536} ttl=57 time=9.0 ms\n"
+    )
+
+
+def test_ping_shows_a_loss_only_by_its_sequence_numbers(tmp_path):
+    silent = "".join(reply(n) for n in range(65_520, 65_561) if not 65_530 <= n < 65_540)
+    assert figures(read(tmp_path, silent).service) == (30, 10, 0)
+    to_the_end = (
+        "PING shop (192.0.2.1)\n" + "".join(map(reply, range(3, 9))) + "11 packets transmitted, 6 received"
+    )
+    assert figures(read(tmp_path, to_the_end).service) == (6, 4, 0)
+    twice = "".join(reply(n, n + start) for start in (0, 5000) for n in range(1, 6))
+    assert figures(read(tmp_path, twice).service) == (8, 0, 4996)
+    with pytest.raises(InputError, match="ping -D"):
+        read(tmp_path, "64 bytes from 192.0.2.1: icmp_seq=1 ttl=57 time=9.0 ms\n")
+
+
+def test_nagios_soft_states_and_a_stopped_daemon(tmp_path):
+    lines = {
+        0: "INITIAL SERVICE STATE: a;web;WARNING;HARD;1;slow",
+        100: "SERVICE ALERT: a;web;CRITICAL;SOFT;1;x, y",
+        110: "SERVICE ALERT: a;web;CRITICAL;HARD;2;x",
+        130: "SERVICE ALERT: a;web;OK;SOFT;1;x",
+        200: "Caught SIGTERM, shutting down...",
+        500: "Nagios 4.4.6 starting... (PID=1)",
+        600: "Auto-save of retention data completed successfully.",
+    }
+    text = "".join(f"[{T + at}] {line}\n" for at, line in lines.items())
+    assert figures(read(tmp_path, text).service) == (270, 30, 300)
+    assert figures(read(tmp_path, text, up=["*/SOFT"]).service) == (280, 20, 300)
+
+
+def test_haproxy_keeps_balancers_apart_and_forgets_at_a_reload(tmp_path):
+    text = """Mar  2 10:00:00 lb1 haproxy[1]: Server web/a is DOWN, reason: Layer4 timeout
+Mar  2 10:00:00 lb2 haproxy[1]: Backup Server web/a is going DOWN for maintenance. 0 active
+Mar  2 10:00:30 lb2 haproxy[1]: Backup Server web/a is UP/READY (leaving forced maintenance).
+Mar  2 10:01:00 lb1 haproxy[2]: Proxy web started.
+Mar  2 10:02:00 lb1 haproxy[2]: 192.0.2.9:4 [02/Mar/2026:10:02:00.1] in web/a 0/0/0/1/1 200
+"""
+    targets = read(tmp_path, text).targets
+    assert {name: figures(own) for name, own in targets.items()} == {
+        "lb1/web/a": (0, 60, 60),
+        "lb2/web/a": (90, 30, 0),
+    }
+
+
+def test_other_exports_of_the_same_producers(tmp_path):
+    assert read(tmp_path, (LOGS / "jmeter.jtl").read_text().partition("\n")[2]).service.downtime_s == 240
+    logs = [{"type": 2, "datetime": T + 10, "duration": 90}, {"type": 1, "datetime": T, "duration": 10}]
+    answer = {"stat": "ok", "monitors": [{"friendly_name": "shop", "logs": logs}]}
+    assert figures(read(tmp_path, json.dumps(answer)).service) == (90, 10, 0)
+    results = [
+        {"probeid": n % 2, "time": T + 10 * n, "status": "down" if n == 2 else "up", "statusdesc": ""}
+        for n in range(6)
+    ]
+    assert figures(read(tmp_path, json.dumps({"activeprobes": [0, 1], "results": results})).service) == (
+        40,
+        10,
+        0,
+    )
+    with pytest.raises(InputError, match="one instant"):
+        read(tmp_path, '{"status": "success", "data": {"resultType": "vector", "result": []}}')
+
+
+@pytest.mark.parametrize("body", ["time,state\n0,up\n9,down\n10,up", "0 up\n9 down\n10 up"])
+@pytest.mark.parametrize("title", ["Report line {}", "Note {}, about the export"])
+def test_a_long_title(tmp_path, title, body):
+    text = "".join(title.format(n) + "\n" for n in range(120)) + body
+    assert figures(read(tmp_path, text).service) == (9, 1, 0)
+
+
+def test_a_remark_beside_a_sheets_table_is_reported(tmp_path):
+    book = openpyxl.Workbook()
+    for row in (["time", "state"], [0, "up"], [9, "down", None, "ask Ana"], [10, "up"]):
+        book.active.append(row)
+    book.save(tmp_path / "log.xlsx")
+    record = read_log(tmp_path / "log.xlsx")
+    assert figures(record.service) == (9, 1, 0)
+    assert "right of the table were not read: row 3" in notes(record)
+
+
+def test_a_file_over_the_limit_is_refused_unread(tmp_path):
+    with (tmp_path / "huge.csv").open("w") as file:
+        file.truncate(1 << 40)  # Sparse, and more than any memory.
+    with pytest.raises(InputError, match="limit of 2 GiB"):
+        read_log(tmp_path / "huge.csv")
+
+
+@pytest.mark.parametrize("odd", ["", "# restarted\r\n", "time,host,state\r\n", "\r\n"])
+@pytest.mark.parametrize("time", ["{epoch}", "{epoch}.5", "2026-03-02T10:{m:02}:{s:02}Z"])
+def test_a_long_file_is_read_in_pieces_to_the_same_result(tmp_path, monkeypatch, time, odd):
+    lines = [
+        f"{time.format(epoch=T + n, m=n // 60, s=n % 60)},{'é' if n > 500 else 'a'},{'down' if n % 100 < 7 else 'up'}\r\n"
+        for n in range(900)
+    ]
+    text = "".join(["time,host,state\r\n", *lines[:700], odd, *lines[700:], "\r\n"])
+    whole = read(tmp_path, text, "utf-8-sig")
+    monkeypatch.setattr("ninelab.analysis._logs.files._START_BYTES", 5000)
+    monkeypatch.setattr("ninelab._base.tables.long_files._PIECE_BYTES", 5000)
+    monkeypatch.setattr("ninelab.analysis._logs.files.read_text", None)
+    pieces = read(tmp_path, text, "utf-8-sig")
+    assert [(name, figures(own)) for name, own in pieces.targets.items()] == [
+        (name, figures(own)) for name, own in whole.targets.items()
+    ]
+    assert (pieces.notes, pieces.started) == (whole.notes, whole.started)

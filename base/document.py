@@ -50,6 +50,10 @@ class Document:
 
     def line(self, keys: Keys) -> int | None:
         """The line of the value at ``keys``, or of the nearest one around it."""
+        place = self._place(keys)
+        return place.line if place else None
+
+    def _place(self, keys: Keys) -> Lines | None:
         if (place := self.lines) is None:
             return None
         for key in keys:
@@ -58,11 +62,12 @@ class Document:
             if found is None:
                 break
             place = found
-        return place.line
+        return place
 
     def error(self, keys: Keys, cause: str) -> InputError:
         """An error about the value at ``keys``, for the caller to raise."""
-        return InputError(cause, self.file, self.line(keys))
+        place = self._place(keys)
+        return InputError(cause, (place and place.file) or self.file, self.line(keys))
 
     def validate(self, spec: type[Spec], keys: Keys = (), data: Any = None) -> Spec:
         """Check the data at ``keys`` (or ``data``, which stands there) against a pydantic model.

@@ -36,6 +36,8 @@ class Lines:
 
     line: int
     inner: dict[str | int, "Lines"] | None = None
+    file: str | None = None
+    """For a model in several files."""
 
 
 @dataclass(slots=True)

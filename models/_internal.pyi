@@ -8,6 +8,8 @@ from ._boolean.formula import variable as variable
 from ._core.component import Component as Component
 from ._core.dynamics import Clock as Clock
 from ._core.dynamics import Dynamics as Dynamics
+from ._core.mission import check_mission_time as check_mission_time
+from ._core.mission import has_lives as has_lives
 from ._core.model import Model as Model
 from ._core.model import groups as groups
 from ._core.model import with_transients as with_transients
@@ -50,6 +52,7 @@ from ._file.structures import Network as Network
 from ._load.importing import import_model as import_model
 from ._load.load import build_model as build_model
 from ._load.load import load_model as load_model
+from ._load.load import read_model as read_model
 from ._load.load import read_study as read_study
 from ._markov.spec import CtmcSpec as CtmcSpec
 from ._markov.spec import TimingSpec as TimingSpec

@@ -92,7 +92,7 @@ def _far_off(times_s: Seconds, axis: TimeAxis) -> NDArray[np.bool_]:
     steps = np.diff(rising)
     late = times_s > rising[steps.argmax()]
     is_far = steps.max() > max(_FAR * (steps.sum() - steps.max()), 86_400) and (late[:-1] & ~late[1:]).any()
-    return (late if 2 * late.sum() < len(late) else ~late) & bool(is_far)
+    return np.asarray((late if 2 * late.sum() < len(late) else ~late) & is_far)
 
 
 def _refuse_wrong_clock(table: Table, rows: Rows, times_s: Seconds, states: States, axis: TimeAxis) -> None:

@@ -32,7 +32,7 @@ def taken(column: Column, rows: slice | NDArray[Any]) -> Column:
 def as_array(column: Column) -> Cells:
     """The cells as objects or bytes."""
     if isinstance(column, Coded):
-        return np.array(column.names, dtype=object)[column.codes]
+        return np.asarray(np.array(column.names, dtype=object)[column.codes])
     if column.dtype.kind == "f":
         return np.array([cell_text(cell) for cell in column.tolist()], dtype=object)
     return column

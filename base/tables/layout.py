@@ -143,7 +143,7 @@ def _too_wide(count: int, layout: Layout) -> str:
 def _may_be_no_row(first: Column, heading: str) -> NDArray[np.bool_]:
     """By the first column, the rows that can be blank, a comment or the header."""
     if isinstance(first, Coded):
-        return _may_be_no_row(np.array(first.names, dtype=object), heading)[first.codes]
+        return np.asarray(_may_be_no_row(np.array(first.names, dtype=object), heading)[first.codes])
     if first.dtype.kind == "f":
         return np.zeros(len(first), dtype=bool)
     first = np.ascontiguousarray(first)

@@ -125,7 +125,7 @@ def _recoded(coded: Any, known: dict[str, int]) -> Cells:
     """A piece's categories, by their codes in the whole column. A cell that a short row lacks is empty."""
     names = [*coded.categories.tolist(), *[""] * bool(coded.codes.min() < 0)]
     recode = [known.setdefault(name, len(known)) for name in names]
-    return np.array(recode, dtype=np.min_scalar_type(len(known))).take(coded.codes)
+    return np.asarray(np.array(recode, dtype=np.min_scalar_type(len(known))).take(coded.codes))
 
 
 def _parse(piece: bytes, forms: list[str], delimiter: str, quoted: bool) -> "pd.DataFrame":

@@ -30,15 +30,30 @@ Top = Annotated[int, typer.Option(min=1, metavar="N", help="Print at most this m
 
 
 def open_model(
-    file: Path, settings: list[str] | None, submodel: str | None = None, at: str | None = None
+    files: Sequence[Path], settings: list[str] | None, submodel: str | None = None, at: str | None = None
 ) -> tuple["Model", float | None]:
     """The model, and the time of ``--at`` in hours."""
-    from ...models._internal import load_model
+    model, times_h, _ = open_at_times(files, settings, submodel, [] if at is None else [at])
+    return model, next(iter(times_h), None)
 
-    model = load_model(file, overrides(settings))
-    return model if submodel is None else model.submodel(submodel), None if at is None else hours(
-        model, "--at", at
+
+def open_at_times(
+    files: Sequence[Path],
+    settings: list[str] | None,
+    submodel: str | None,
+    times: Sequence[str],
+    structure_only: bool = False,
+) -> tuple["Model", list[float], list[str]]:
+    """The model, each ``--at`` in hours, and the parameters that the ``structure_only`` leaves without a
+    value."""
+    from ...models._internal import check_mission_time, read_model
+
+    model, unset = read_model(
+        files, overrides(settings), next(iter(times), None), structure_only=structure_only
     )
+    times_h = [hours(model, "--at", time) for time in times]
+    check_mission_time(model, times_h)
+    return model if submodel is None else model.submodel(submodel), times_h, unset
 
 
 def check_output(path: Path | None, suffixes: Sequence[str]) -> None:

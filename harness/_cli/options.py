@@ -6,6 +6,10 @@ from typing import Annotated
 import typer
 
 ModelPath = Annotated[Path, typer.Argument(metavar="FILE", help="A study or model file.", show_default=False)]
+MoreFiles = Annotated[
+    list[Path] | None,
+    typer.Argument(metavar="MORE", help="The other files of an Open-PSA model.", show_default=False),
+]
 StudyPath = Annotated[Path, typer.Argument(metavar="STUDY", help="The study file.", show_default=False)]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
 Settings = Annotated[

@@ -11,6 +11,7 @@ import numpy as np
 
 from ..._base.document import Document
 from ..._base.errors import did_you_mean
+from ..._base.format import first_few
 from ..._base.graphs import CycleError, topological_order
 from ..._base.units import HOURS, unit_named
 from .._distributions.distributions import Deterministic, Exponential, Law
@@ -132,7 +133,7 @@ class Values:
         unset = (
             key for key, each in self.definitions.items() if isinstance(each, Quantity) and each.is_unset
         )
-        others = ", ".join(key for key in unset if key != name)
+        others = first_few([key for key in unset if key != name])
         return f"; likewise for {others}" if others else ""
 
     def _retimed_distribution(self, name: str) -> Law | None:

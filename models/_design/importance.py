@@ -10,6 +10,7 @@ always down and never fails:
 Independent components get theirs from one pass over the diagram. For one that others depend on, or
 that enters a chain or a sub-model's equivalent block, the model is solved at both extremes.
 Criticality presumes independence, so a host, a guest, a spare or a part that shares a crew has none.
+For a fault tree of lives and a mission time, U and q are the chances of being down at that time.
 """
 
 import math
@@ -23,6 +24,7 @@ import numpy as np
 from ..._base.errors import InputError
 from ..._base.parallel import Progress, parallel_map
 from .._boolean.formula import variable
+from .._core.mission import check_mission_time, has_lives
 from .._core.model import Model, physical
 from .._exact.joining import OnlyBounds, diagram_of
 from .._exact.periods import in_step
@@ -32,7 +34,7 @@ from .._solve.steady_state import steady_state
 from .costs import prices
 from .dependency_graph import DependencyGraph
 from .extremes import Chances, Extremes, at_extremes, in_series
-from .independent import IndependentDiagram, in_the_long_run
+from .independent import IndependentDiagram, at_a_time, in_the_long_run
 from .measures import SIMULATED, MeasureSet, is_rough
 
 NORMALISED = ("availability", "availability_cost", "reliability", "reliability_cost")
@@ -117,15 +119,22 @@ def importance(
     fed_upward = {part.name for part in graph.parts if graph.is_fed_upward(part)}
     tied = {part.name for group in model.groups if len(group) > 1 for part in group} | in_step(model)
 
-    unavailability, effects = _in_one_pass(model, fed_upward | tied, seed)
+    check_mission_time(model, () if at_h is None else [at_h])
+    if is_mission := at_h is not None and has_lives(model):
+        assert at_h is not None
+        names = ("instantaneous_availability", "instantaneous_unavailability")
+        chances, whole = partial(_at_a_time, at_h, MeasureSet(names, repair, seed)), at_a_time(model, at_h)
+    else:
+        chances, whole = partial(_long_run, seed), in_the_long_run(model)
+    unavailability, effects = _in_one_pass(whole, fed_upward | tied) if whole else (chances(model).down, {})
     rest = [name for name in costs if name not in effects]
-    for name, extremes in at_extremes(model, graph, rest, partial(_long_run, seed), spread).items():
-        own = None if name in tied else _long_run(seed, model.with_formula(variable(name))).down
+    for name, extremes in at_extremes(model, graph, rest, chances, spread).items():
+        own = None if name in tied else chances(model.with_formula(variable(name))).down
         effects[name] = _effect(extremes, own)
     simulated = any(effect.simulated for effect in effects.values())
     lasting: dict[str, float] = {}
     if at_h is not None:
-        survival = partial(_survival, at_h, MeasureSet(("reliability", "unreliability"), repair, seed))
+        survival = partial(_at_a_time, at_h, MeasureSet(("reliability", "unreliability"), repair, seed))
         if (
             not repair
             and not (model.blocks and repair is False)
@@ -139,6 +148,7 @@ def importance(
         simulated |= any(in_series(extremes).simulated for extremes in solved.values())
         lasting |= {name: extremes.birnbaum for name, extremes in solved.items()}
     notes = [f"{SIMULATED}; small indices are mostly noise"] * simulated
+    notes += ["the indices are those of the top event at the mission time"] * is_mission
     try:
         structural = _structural(model)
     except OnlyBounds as reason:
@@ -184,9 +194,7 @@ def _ratio(top: float, bottom: float) -> float | None:
     return top / bottom if bottom else math.inf if top else None
 
 
-def _in_one_pass(model: Model, dependent: set[str], seed: int) -> tuple[float, dict[str, _Effect]]:
-    if (flat := in_the_long_run(model)) is None:
-        return steady_state(model, seed=seed).unavailability, {}
+def _in_one_pass(flat: IndependentDiagram, dependent: set[str]) -> tuple[float, dict[str, _Effect]]:
     (p, q), birnbaum = flat.columns, flat.gradient
     down = float(flat.diagram.probability(p, q)[1])
     extremes = np.array([down + p * birnbaum, down - q * birnbaum])
@@ -242,6 +250,8 @@ def _lifetimes(model: Model, at_h: float, survival: Callable[[Model], Chances]) 
     return IndependentDiagram(formula, chances, {})
 
 
-def _survival(at_h: float, measures: MeasureSet, model: Model) -> Chances:
+def _at_a_time(at_h: float, measures: MeasureSet, model: Model) -> Chances:
+    """``measures`` are a chance of being up and its complement."""
     values, _, simulated = measures.read(model, at_h)
-    return Chances(values["reliability"], values["unreliability"], simulated)
+    up, down = values.values()
+    return Chances(up, down, simulated)

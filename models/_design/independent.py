@@ -15,6 +15,7 @@ from .._boolean.diagram import Diagram
 from .._boolean.formula import Formula, all_of, any_of, constant, negation, variable
 from .._core.model import Model
 from .._distributions.distributions import Floats
+from .._exact.groups import at_times, relevant_groups
 from .._exact.joining import (
     IndependentGroup,
     OnlyBounds,
@@ -24,7 +25,7 @@ from .._exact.joining import (
     diagram_of,
     totals,
 )
-from .._exact.spaces import Mask
+from .._exact.spaces import Mask, NoExactMethod
 from .._exact.steady import long_run_parts
 
 _MOST_CELLS = 50_000
@@ -80,6 +81,18 @@ def in_the_long_run(model: Model) -> IndependentDiagram | None:
         return None
     parts = long_run_parts(model)
     return None if parts.unsolved else _of_groups(model.formula, as_named(model.formula, parts.groups))
+
+
+def at_a_time(model: Model, at_h: float) -> IndependentDiagram | None:
+    """The same at a time, after a start with all parts new. None also with a chain or a net."""
+    if model.has_transients or model.blocks:
+        return None
+    wanted, times = frozenset(model.formula.variables), np.array([at_h])
+    try:
+        groups = [at_times(parts, model.formula, wanted, times) for parts in relevant_groups(model)]
+    except NoExactMethod:
+        return None
+    return _of_groups(model.formula, as_named(model.formula, groups))
 
 
 def _of_groups(formula: Formula, groups: Sequence[IndependentGroup]) -> IndependentDiagram | None:

@@ -10,6 +10,7 @@ import numpy as np
 
 from ..._base.errors import InputError, did_you_mean
 from ..._base.units import HOURS
+from .._core.mission import check_mission_time
 from .._core.model import Model
 from .._distributions.distributions import Floats
 from .._exact.instant import availability_at
@@ -93,6 +94,7 @@ class MeasureSet:
         return cls(tuple(dict.fromkeys(names)), repair, seed)
 
     def read(self, model: Model, at_h: float | None) -> MeasureValues:
+        check_mission_time(model, () if at_h is None else [at_h])
         figures = _Figures(model, at_h, self)
         values = {name: figures.value(name) for name in self.names}
         return MeasureValues(values, figures.intervals, figures.simulated)

@@ -12,8 +12,10 @@ from .._boolean.diagram import Diagram
 from .._boolean.formula import all_of, any_of, variable
 from .._boolean.writing import logic_function, structure_function
 from .._core.component import common_events
+from .._core.mission import check_mission_time, has_lives
 from .._core.model import Model, physical
 from .._exact.groups import long_run_up_down
+from .._exact.instant import availability_at
 from .._exact.joining import diagram_of
 from .._exact.periods import in_step
 from .._exact.reliability import reliability
@@ -89,6 +91,7 @@ def cuts(
     steps: int = 0,
     at_h: float | None = None,
     reduce: bool = False,
+    ranked: bool = True,
 ) -> Structure:
     """Count the minimal sets, list the ``most`` likeliest, and take ``steps`` steps of bounds.
 
@@ -96,7 +99,11 @@ def cuts(
     one block, and a spare counts as up unless it has failed. Step k of the bounds is the sum of the first k
     disjoint products: the chance that one of the k likeliest paths works, or that none of the k likeliest
     cuts has failed. ``reduce`` asks for the one block that is as available, and fails as often.
+
+    For a fault tree of lives, the chances at ``at_h`` are those of being up just then, which count repair.
+    Unless they are ``ranked``, the smallest sets are listed, with no probability.
     """
+    check_mission_time(model, () if at_h is None else [at_h])
     if not has_up(model):
         raise InputError("this model has no `up`, so it has no cut sets", model.document.file)
     formula = physical(model.formula, model.parts.values())
@@ -110,14 +117,18 @@ def cuts(
         )
     if steps and events:
         raise InputError("bounds are not given for timed components that have a common cause")
-    diagram, up_down = diagram_of(formula), _own_chances(model, formula.variables, at_h)
+    is_mission = at_h is not None and has_lives(model)
+    counts_repair = at_h is None or (is_mission and any(part.repair for part in model.parts.values()))
+    diagram, up_down = diagram_of(formula), dict.fromkeys(formula.variables, (0.5, 0.5))
+    if ranked:
+        up_down = _own_chances(model, formula.variables, at_h, is_mission)
     # Without repair a guest's own life is independent of its host's.
     dependent = {
         part.name
         for group in model.groups
         for part in group
-        if part.standby_mode or (at_h is None and not (len(group) == 1 and part.is_plain))
-    } | ({*events, *in_step(model)} if at_h is None else set())
+        if part.standby_mode or (counts_repair and not (len(group) == 1 and part.is_plain))
+    } | ({*events, *in_step(model)} if counts_repair else set())
     notes = (
         []
         if formula.is_coherent
@@ -138,7 +149,10 @@ def cuts(
         likeliest = list(itertools.islice(found.likeliest(chances), max(most, steps)))
         listed = tuple(
             MinimalSet(
-                names, math.prod(map(chances.__getitem__, names)) if dependent.isdisjoint(names) else None
+                names,
+                math.prod(map(chances.__getitem__, names))
+                if ranked and dependent.isdisjoint(names)
+                else None,
             )
             for names in likeliest[:most]
         )
@@ -159,7 +173,7 @@ def cuts(
         tuple(structure_function(formula)),
         tuple(failed),
         model.is_up(set(failed)),
-        _bounds(model, first_cuts, first_paths, at_h),
+        _bounds(model, first_cuts, first_paths, at_h, is_mission),
         _equivalent(model, notes) if reduce else None,
         tuple(notes),
     )
@@ -176,7 +190,9 @@ def _equivalent(model: Model, notes: list[str]) -> dict[str, float | None]:
     }
 
 
-def _own_chances(model: Model, names: Iterable[str], at_h: float | None) -> dict[str, tuple[float, float]]:
+def _own_chances(
+    model: Model, names: Iterable[str], at_h: float | None, is_mission: bool
+) -> dict[str, tuple[float, float]]:
     """Each part's chances of up and down as if it stood alone."""
     chances = {}
     parts = dict(model.parts)
@@ -184,17 +200,19 @@ def _own_chances(model: Model, names: Iterable[str], at_h: float | None) -> dict
         parts[event.name] = replace(event, repair=parts[struck[0]].repair)
     for name in names:
         if (part := parts.get(name)) is None:
-            chances[name] = _solved(model.submodel(name), at_h, exact=False)
+            chances[name] = _solved(model.submodel(name), at_h, is_mission, exact=False)
         elif at_h is None or part.failure is None:
             chances[name] = long_run_up_down(part)[:2]
+        elif is_mission and part.repair and name in model.parts and part.is_plain:
+            chances[name] = _solved(model.with_formula(variable(name)), at_h, is_mission, exact=False)
         else:
             chances[name] = float(part.failure.survival(at_h)), float(part.failure.cdf(at_h))
     return chances
 
 
-def _solved(model: Model, at_h: float | None, exact: bool) -> tuple[float, float]:
+def _solved(model: Model, at_h: float | None, is_mission: bool, exact: bool) -> tuple[float, float]:
     if at_h is not None:
-        alive, failed = reliability(model, [at_h])
+        alive, failed = availability_at(model, [at_h]) if is_mission else reliability(model, [at_h])
         return float(alive[0]), float(failed[0])
     steady = steady_state(model)
     if exact and is_rough(steady):
@@ -203,7 +221,11 @@ def _solved(model: Model, at_h: float | None, exact: bool) -> tuple[float, float
 
 
 def _bounds(
-    model: Model, first_cuts: list[tuple[str, ...]], first_paths: list[tuple[str, ...]], at_h: float | None
+    model: Model,
+    first_cuts: list[tuple[str, ...]],
+    first_paths: list[tuple[str, ...]],
+    at_h: float | None,
+    is_mission: bool,
 ) -> tuple[Bound, ...]:
     intact = [any_of(map(variable, cut)) for cut in first_cuts]
     working = [all_of(map(variable, path)) for path in first_paths]
@@ -211,8 +233,8 @@ def _bounds(
     upper, lower = (1.0, 0.0), (0.0, 1.0)
     for step in range(1, max(len(intact), len(working)) + 1):
         if step <= len(intact):
-            upper = _solved(model.with_formula(all_of(intact[:step])), at_h, exact=True)
+            upper = _solved(model.with_formula(all_of(intact[:step])), at_h, is_mission, exact=True)
         if step <= len(working):
-            lower = _solved(model.with_formula(any_of(working[:step])), at_h, exact=True)
+            lower = _solved(model.with_formula(any_of(working[:step])), at_h, is_mission, exact=True)
         bounds.append(Bound(step, lower[0], upper[0], upper[1], lower[1]))
     return tuple(bounds)

@@ -9,6 +9,7 @@ import numpy as np
 from pydantic import Discriminator, Field, Tag, model_validator
 
 from .._expressions.quantity import Amount, Kind, Quantity, Scope, Site, Spec, single
+from .delays import Pareto, Triangular, TruncatedExponential, Uniform
 from .distributions import (
     Deterministic,
     Empirical,
@@ -116,6 +117,53 @@ Time: TypeAlias = Annotated[
 """The type of a field that holds the mean of an exponential time, or a named distribution."""
 
 
+class RangeSpec(Spec):
+    """The shortest and the longest time."""
+
+    low: Amount
+    """The shortest time."""
+    high: Amount
+    """The longest time."""
+
+
+class ParetoSpec(Spec):
+    """Survival (scale / t) ^ shape."""
+
+    shape: Amount
+    """Above 1. The lower it is, the longer the tail."""
+    scale: Amount
+    """The shortest time."""
+
+
+class TruncatedSpec(Spec):
+    """An exponential time that ends at a limit, if not before."""
+
+    scale: Amount
+    """The mean that it would have without the limit."""
+    limit: Amount
+    """The longest time."""
+
+
+class DelaySpec(LawSpec):
+    """The distribution of a transition's time. Give one of these keys."""
+
+    uniform: RangeSpec | None = None
+    """Any time in a range, each as likely."""
+    triangular: RangeSpec | None = None
+    """A time in a range, likeliest halfway."""
+    pareto: ParetoSpec | None = None
+    """A Pareto distribution."""
+    truncated_exponential: TruncatedSpec | None = None
+    """An exponential time with a limit."""
+
+
+Delay: TypeAlias = Annotated[
+    Annotated[Amount, Tag("<mean>")] | Annotated[DelaySpec, Tag("<law>")],
+    Discriminator(lambda value: "<law>" if isinstance(value, dict | LawSpec) else "<mean>"),
+]
+"""A `Time` of a transition, which has more distributions."""
+
+
 @dataclass(frozen=True, slots=True)
 class DistributionTemplate:
     """A distribution whose numbers are still expressions. A list's items are under the keys 0, 1, ..."""
@@ -156,6 +204,14 @@ class DistributionTemplate:
     def law(self, scope: Scope) -> Law | None:
         """The distribution in hours, or None if its mean is infinite: the event never happens."""
         given = self.arguments
+        if self.family in ("uniform", "triangular"):
+            low = single(scope.amount(given["low"]))
+            high = single(
+                scope.within(given["high"], lambda high: (high > low) & (high < math.inf), "above `low`")
+            )
+            return (Uniform if self.family == "uniform" else Triangular)(
+                low * scope.unit_h, high * scope.unit_h
+            )
         size = given.get("mean") or given.get("scale") or given.get("median")
         if size is None:
             return self._mixture(scope)
@@ -169,6 +225,13 @@ class DistributionTemplate:
                 return Deterministic(hours)
             case "empirical" | "hyperexponential":
                 return (mixture := self._mixture(scope)).scaled(single(hours) / mixture.mean)
+            case "pareto":
+                return Pareto(
+                    single(scope.within(given["shape"], lambda k: (k > 1) & (k <= 1000), "above 1, to 1000")),
+                    hours,
+                )
+            case "truncated_exponential":
+                return TruncatedExponential(hours, single(scope.positive(given["limit"])) * scope.unit_h)
             case "erlang":
                 return Erlang(scope.count(given["stages"], 1, MAX_STAGES), hours)
             case "weibull":
@@ -196,4 +259,4 @@ class DistributionTemplate:
 
 
 def _kind(key: str) -> Kind:
-    return "time" if key in ("mean", "scale", "median") else "number"
+    return "time" if key in ("mean", "scale", "median", "low", "high", "limit") else "number"

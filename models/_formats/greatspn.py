@@ -5,13 +5,24 @@ The defaults are the editor's own: a `delay` is a *rate*, and servers are *infin
 
 import re
 
+from .._expressions.syntax import Call
 from .draft import Draft, identifier
 from .markup import Element
-from .nets import NetDraft, over_parameters
+from .nets import NetDraft, over_parameters, parsed
 
 _ARCS = {"INPUT": "in", "OUTPUT": "out", "INHIBITOR": "inhibit"}
 _NODES = ("place", "transition", "constant", "template", "text-box")
-_FIXED_DELAY = re.compile(r"\s*I\s*\[([^\]]*)\]\s*")
+_GENERAL_DELAY = re.compile(r"\s*(\w+)\s*\[([^\],]*)(?:,([^\],]*))?\]\s*")
+_DELAYS = {
+    "I": {"deterministic": "{0}"},
+    "DiracDelta": {"deterministic": "{0}"},
+    "Uniform": {"uniform.low": "{0}", "uniform.high": "{1}"},
+    "Triangular": {"triangular.low": "{0}", "triangular.high": "{1}"},
+    "Erlang": {"erlang.stages": "{1}", "erlang.mean": "({1}) / ({0})"},
+    "TruncatedExp": {"truncated_exponential.scale": "1 / ({0})", "truncated_exponential.limit": "{1}"},
+    "Pareto": {"pareto.scale": "{0}", "pareto.shape": "{1}"},
+}
+"""For each named density, the keys under `time` and their values. The arguments are those of alphaFactory."""
 _DIVIDES_INSIDE = re.compile(r"\{[^{}/]*/")
 _WHOLE_DIVISION = (
     "`/` in a condition or inside braces is not supported: GreatSPN gives it other meanings there"
@@ -88,32 +99,58 @@ def _read_transition(draft: Draft, net: NetDraft, node: Element) -> None:
     name, kind, given = _attribute(draft, node, "name"), _attribute(draft, node, "type"), node.attributes
     net.transition(name, node.line)
     if kind == "EXP":
-        net.set(name, "rate", given.get("delay", "1"), node.line)
-        servers = given.get("nservers", "Infinite")
+        rate, servers = given.get("delay", "1"), given.get("nservers", "Infinite")
+        net.set(name, "rate", rate, node.line)
+        if servers != "1" and net.names_a_place(rate, node.line):
+            draft.note(
+                "a rate that names a place is the whole rate: as in GreatSPN, its transition has one server"
+            )
+            servers = "1"
+        elif servers != "1" and isinstance(parsed(draft, rate, node.line), Call):
+            draft.note(
+                "a rate that is a formula keeps its servers here, though GreatSPN's solvers give its "
+                "transition one"
+            )
         net.set(name, "servers", "infinite" if servers == "Infinite" else servers, node.line, unless=1)
     elif kind == "IMM":
         net.set(name, "weight", given.get("weight", "1"), node.line)
         net.set(name, "priority", given.get("priority", "1"), node.line, unless=1)
-    elif kind == "GEN" and (fixed := _FIXED_DELAY.fullmatch(given.get("delay", ""))):
-        net.set(name, "time.deterministic", fixed[1], node.line)
+    elif kind == "GEN":
+        _read_delay(draft, net, name, given.get("delay", ""), node.line)
     else:
-        what = f"the delay {given.get('delay')}" if kind == "GEN" else f"a transition of type {kind}"
-        raise draft.error(f"{name}: {what} is not supported", node.line)
+        raise draft.error(f"{name}: a transition of type {kind} is not supported", node.line)
     if "/" in given.get("guard", ""):
         raise draft.error(f"{name}: {_WHOLE_DIVISION}", node.line)
     net.set(name, "guard", given.get("guard") or "True", node.line, unless=1)
 
 
+def _read_delay(draft: Draft, net: NetDraft, name: str, density: str, line: int) -> None:
+    found = _GENERAL_DELAY.fullmatch(density)
+    keys = _DELAYS.get(found[1], {}) if found else {}
+    arguments = [each for each in found.groups()[1:] if each is not None] if found else []
+    if not keys or len(arguments) != len(keys):
+        known = "I[time], or with two arguments Uniform, Triangular, Erlang, TruncatedExp or Pareto"
+        raise draft.error(f"{name}: the density {density[:60]} is not supported; write {known}", line)
+    for key, form in keys.items():
+        net.set(name, f"time.{key}", form.format(*arguments), line)
+
+
 def _read_measures(draft: Draft, net: NetDraft, formulas: list[Element]) -> None:
-    written = {each.attributes["expr"].strip(): each for each in formulas if "expr" in each.attributes}
+    written = {
+        each.attributes["expr"].strip(): each
+        for each in formulas
+        if each.attributes.get("expr") and each.attributes.get("language") != "ALL"
+    }
     for number, (text, formula) in enumerate(written.items(), 1):
         language = formula.attributes.get("language")
         if language != "PERF":
             draft.note(f"the {language} formula {text} is left out", formula.line)
         elif _DIVIDES_INSIDE.search(text):
-            draft.note(f"the measure {text} is left out: {_WHOLE_DIVISION}", formula.line)
+            net.leave_out(f"the measure {text} is left out: {_WHOLE_DIVISION}", formula.line)
         else:
             net.measure(f"measure{number}", text, formula.line)
+    if every := next((each for each in formulas if each.attributes.get("language") == "ALL"), None):
+        net.basic_measures(every.line)
 
 
 def _attribute(draft: Draft, element: Element, key: str) -> str:

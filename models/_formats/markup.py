@@ -35,8 +35,11 @@ class Element:
             pending.extend(reversed(element.children))
 
 
-def parse_xml(text: str, file: str) -> Element:
-    """The root element of text that is already decoded, whatever encoding it declares."""
+def parse_xml(text: str, file: str, offset: int = 0) -> Element:
+    """The root element of text that is already decoded, whatever encoding it declares.
+
+    ``offset`` is added to each element's line.
+    """
     parser = expat.ParserCreate("utf-8")
     parser.buffer_text = True
     top = Element("", {}, 1, None)
@@ -54,7 +57,9 @@ def parse_xml(text: str, file: str) -> Element:
         if (count := count + 1) > MAX_ELEMENTS:
             raise refuse(f"the XML has more than the limit of {MAX_ELEMENTS:,} elements")
         parent = opened[-1][0]
-        parent.children.append(Element(tag, attributes, parser.CurrentLineNumber + blank_lines, parent))
+        parent.children.append(
+            Element(tag, attributes, parser.CurrentLineNumber + blank_lines + offset, parent)
+        )
         opened.append((parent.children[-1], []))
 
     def end(tag: str) -> None:

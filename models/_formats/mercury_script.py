@@ -19,10 +19,19 @@ _SOLVE = re.compile(r"solve\s*\(\s*(?:model\s*=\s*)?(\w+)\s*,\s*(?:metric\s*=\s*
 _ARCS = {"inputs": "in", "outputs": "out", "inhibitors": "inhibit"}
 _SERVERS = {"InfiniteServer": "infinite", "SingleServer": "1", "ExclusiveServer": "1"}
 _TRANSITIONS = {
-    "timedTransition": ("delay", "serverType"),
+    "timedTransition": ("delay", "serverType", "priority"),
     "immediateTransition": ("weight", "priority"),
 }
-_GUARDS = ("enablingFunction", "guardExpression")
+_GUARDS = ("enablingFunction", "guardExpression", "guard")
+_LAW = re.compile(
+    r'\(\s*type\s*=\s*"(\w+)"\s*,\s*parameters\s*=\s*\(\s*"?([\w ]+?)"?\s*=(.*)\)\s*\)', re.DOTALL
+)
+_LEAVES = {
+    "block": ("MTTF", "MTTR"),
+    "koon": ("k", "n", "mttf", "mttr"),
+    "hierarchy": ("availability", "reliability"),
+}
+_SOLVERS = re.compile(r"(stationary|transient)(?:Analysis|Simulation)")
 
 
 def read_mercury_script(text: str, draft: Draft, wanted: str | None = None) -> None:
@@ -37,6 +46,8 @@ class _Script:
         self.draft, self.statements = draft, statements
         self.assigned: dict[str, list[Statement | None]] = {}
         self.results: dict[tuple[str, str], str] = {}
+        self.missions: dict[tuple[str, str], tuple[Statement, Statement]] = {}
+        """For each reliability metric, its diagram and its time."""
 
     def read(self, wanted: str | None) -> None:
         draft, models = self.draft, []
@@ -98,6 +109,11 @@ class _Script:
                 if not (solve := _SOLVE.fullmatch(first.text)):
                     value = over_parameters(self.draft, first.text, first.line)
                     self.draft.put(("parameters", name), value, first.line)
+                elif mission := self.missions.get((solve[1], solve[2])):
+                    twin = f"{solve[1]}_{solve[2]}"
+                    if self.draft.get(("models", twin)) is None:
+                        self._read_diagram(twin, mission[0], f"{twin}_", mission[1])
+                    self.draft.put(("parameters", name), f"{twin}.availability", first.line)
                 elif result := self.results.get((solve[1], solve[2])):
                     self.draft.put(("parameters", name), result, first.line)
                 else:
@@ -105,19 +121,16 @@ class _Script:
                         f"{name} is left without a value: {first.text} is not carried over", first.line
                     )
 
-    def _read_diagram(self, name: str, block: Statement, prefix: str) -> None:
+    def _read_diagram(self, name: str, block: Statement, prefix: str, at: Statement | None = None) -> None:
+        """With ``at``, a copy whose blocks have fixed chances: their reliabilities at that time."""
         draft, members = self.draft, {}
         gates: list[tuple[str, str, Statement]] = []
         top = None
         for statement in block.body or ():
             declared, metric = _DECLARATION.fullmatch(statement.text), _METRIC.fullmatch(statement.text)
             if metric and statement.body is None:
-                if metric[2] == "availability":
-                    self.results[name, metric[1]] = f"{name}.availability"
-                elif metric[2] == "reliability":
-                    draft.note(f"for the metric {metric[1]}, give its time to `solve --at`", statement.line)
-                elif metric[2] not in ("mttf", "mttr"):
-                    draft.note(f"the metric {metric[1]} is left out", statement.line)
+                if at is None:
+                    self._read_diagram_metric(name, block, metric, statement)
                 continue
             if not declared or statement.body is not None:
                 raise self._unsupported(statement)
@@ -130,13 +143,8 @@ class _Script:
             if kind in ("series", "parallel"):
                 members[member] = prefix + member
                 gates.append((member, " and " if kind == "series" else " or ", inside))
-            elif kind in ("block", "hierarchy"):
-                keys = ("MTTF", "MTTR") if kind == "block" else ("availability",)
-                if missing := [key for key in keys if key not in self._arguments(inside, keys)]:
-                    raise draft.error(f"{member} has no {missing[0]}", statement.line)
-                members[member] = self._component(
-                    member, prefix, self._arguments(inside, keys), statement.line
-                )
+            elif kind in _LEAVES:
+                members[member] = self._leaf(kind, member, prefix, inside, at)
             else:
                 raise self._unsupported(statement)
         if top is None:
@@ -155,15 +163,61 @@ class _Script:
             )
         draft.add(("models", name), {"rbd": known(top)}, top.line)
 
-    def _component(self, name: str, prefix: str, arguments: dict[str, Statement], line: int) -> str:
-        """Diagrams that repeat a block share one component; another block of that name gets a longer name."""
-        values = {
-            key.lower(): over_parameters(self.draft, each.text, each.line) for key, each in arguments.items()
-        }
-        if self.draft.get(("components", name)) not in (None, values):
+    def _read_diagram_metric(
+        self, name: str, block: Statement, metric: re.Match[str], statement: Statement
+    ) -> None:
+        if metric[2] == "availability":
+            self.results[name, metric[1]] = f"{name}.availability"
+        elif metric[2] == "reliability":
+            self.draft.note(f"for the metric {metric[1]}, give its time to `solve --at`", statement.line)
+            if time := _named(statement.group(metric, 3)).get("time"):
+                self.missions[name, metric[1]] = block, time
+        elif metric[2] not in ("mttf", "mttr"):
+            self.draft.note(f"the metric {metric[1]} is left out", statement.line)
+
+    def _leaf(self, kind: str, name: str, prefix: str, inside: Statement, at: Statement | None) -> str:
+        """The block in an up-condition.
+
+        Diagrams that repeat a block share one component; another block of that name gets a longer name.
+        """
+        draft, line = self.draft, inside.line
+        given = {key.lower(): each.text for key, each in self._arguments(inside, _LEAVES[kind]).items()}
+        needed = (
+            _LEAVES[kind]
+            if kind != "hierarchy"
+            else ["reliability"]
+            if at or "reliability" in given
+            else ["availability"]
+        )
+        if missing := [key for key in needed if key.lower() not in given]:
+            raise draft.error(f"{name} has no {missing[0]}", line)
+        if kind != "hierarchy":
+            texts = (
+                {"availability": f"exp(-({at.text}) / ({given['mttf']}))"}
+                if at
+                else {key: given[key] for key in ("mttf", "mttr")}
+            )
+        elif at or "availability" not in given:
+            texts = {"availability": given["reliability"]}
+            if not at:
+                draft.note(
+                    f"{name} has only a reliability, so only the reliability at its time, by --at, holds",
+                    line,
+                )
+        else:
+            texts = {"availability": given["availability"]}
+            if "reliability" in given:
+                hint = f"for a reliability, give --set {name}.availability={given['reliability']}"
+                draft.note(f"{name} has its availability in every figure; {hint}", line)
+        texts |= {"count": given["n"]} if kind == "koon" else {}
+        values = {key: over_parameters(draft, text, line) for key, text in texts.items()}
+        if at or draft.get(("components", name)) not in (None, values):
             name = prefix + name
-        self.draft.put(("components", name), values, line)
-        return name
+        draft.put(("components", name), values, line)
+        if kind != "koon":
+            return name
+        draft.note("a koon block is taken to be up while at least k of its n units are")
+        return f"atleast({over_parameters(draft, given['k'], line)}, {name})"
 
     def _read_net(self, name: str, block: Statement) -> None:
         net = NetDraft(self.draft, name, block.line, self.assigned)
@@ -198,10 +252,30 @@ class _Script:
                 if value.unquoted not in _SERVERS:
                     raise self._unsupported(value)
                 net.set(name, "servers", _SERVERS[value.unquoted], value.line, unless=1)
+            elif key == "delay":
+                net.set(name, *self._delay(name, value), value.line)
+            elif key == "priority" and kind == "timedTransition":
+                if value.unquoted not in ("0", "1"):
+                    raise self.draft.error(
+                        f"{name}: a priority is not supported on a timed transition", value.line
+                    )
             elif key not in _GUARDS:
-                net.set(name, "mean" if key == "delay" else key, value.unquoted, value.line)
+                net.set(name, key, value.unquoted, value.line)
             elif value.unquoted.strip("() "):
                 net.set(name, "guard", value.unquoted, value.line)
+
+    def _delay(self, name: str, delay: Statement) -> tuple[str, str]:
+        """The transition's key and its value. A distribution's parameter must say by its name what it is."""
+        if not re.match(r"\(\s*type\s*=", delay.text):
+            return "mean", delay.unquoted
+        law = _LAW.fullmatch(delay.text)
+        if law and (law[1], law[2].casefold()) == ("Deterministic", "value"):
+            return "time.deterministic", law[3].strip().strip('"')
+        if law and law[1] == "Exponential" and re.fullmatch(r"mean[ _]?(delay)?", law[2].casefold()):
+            return "mean", law[3].strip().strip('"')
+        written = " ".join(delay.text[:200].split())[:80]
+        known = 'a mean time, or (type = "Deterministic", parameters = (Value = TIME))'
+        raise self.draft.error(f"{name}: the delay {written} is not supported; write {known}", delay.line)
 
     def _read_arcs(self, net: NetDraft, transition: str, kind: str, listed: Statement) -> None:
         if not (listed.text.startswith("[") and listed.text.endswith("]")):
@@ -212,15 +286,18 @@ class _Script:
             net.arc(transition, kind, arc[1], item.group(arc, 2).unquoted or "1", item.line)
 
     def _read_metric(self, net: NetDraft, model: str, metric: re.Match[str], statement: Statement) -> None:
-        given = dict(filter(None, (item.assignment() for item in statement.group(metric, 3).items())))
-        if metric[2] in ("stationaryAnalysis", "stationarySimulation") and "expression" in given:
-            net.measure(metric[1], given["expression"].unquoted, given["expression"].line)
-            if self.draft.get(("models", model, "spn", "measures", metric[1])) is not None:
-                self.results[model, metric[1]] = f"{model}.{metric[1]}"
-        else:
-            self.draft.note(
-                f"the metric {metric[1]} is left out: only stationary ones are read", statement.line
+        name, given = metric[1], _named(statement.group(metric, 3))
+        if not (solver := _SOLVERS.fullmatch(metric[2] or "")) or "expression" not in given:
+            net.leave_out(
+                f"the metric {name} is left out: it has no known solver and expression", statement.line
             )
+            return
+        expression, is_transient = given["expression"], solver[1] == "transient"
+        net.measure(name, expression.unquoted, expression.line, is_transient=is_transient)
+        if is_transient:
+            self.draft.note(f"the metric {name} is transient: give its time to `solve --at`", statement.line)
+        elif self.draft.get(("models", model, "spn", "measures", name)) is not None:
+            self.results[model, name] = f"{model}.{name}"
 
     def _arguments(self, inside: Statement, allowed: Collection[str]) -> dict[str, Statement]:
         given: dict[str, Statement] = {}
@@ -236,6 +313,10 @@ class _Script:
     def _unsupported(self, statement: Statement, hint: str = "") -> Exception:
         words = " ".join(statement.text[:200].split())[:50] or "{"
         return self.draft.error(f"`{words}` is not supported{hint}", statement.line)
+
+
+def _named(arguments: Statement) -> dict[str, Statement]:
+    return dict(filter(None, (item.assignment() for item in arguments.items())))
 
 
 def _set_within(block: Statement) -> Iterator[str]:

@@ -6,7 +6,7 @@ from collections.abc import Collection
 from ..._base.document import Keys
 from ..._base.errors import did_you_mean
 from .._expressions.syntax import Call, Expression, names
-from .draft import Draft
+from .draft import Draft, quoted
 from .notation import read_foreign, write
 
 _AVAILABILITY = re.compile(r"(?<![a-z])(a|av|aval|avail\w*|disp|dispon\w*)(?![a-z])", re.IGNORECASE)
@@ -46,6 +46,8 @@ class NetDraft:
         self._places: dict[str, str] = {}
         self._unmarked: dict[str, int] = {}
         self._measures: dict[str, tuple[Expression, int]] = {}
+        self._transient: set[str] = set()
+        self._lost_measures = False
         draft.add(("models", name), {}, line)
 
     def place(self, name: str, tokens: str, line: int) -> None:
@@ -74,7 +76,7 @@ class NetDraft:
             value = f"min({other}, {value})" if kind == "inhibit" else f"({other}) + ({value})"
         self._draft.put(keys, value, line)
 
-    def measure(self, name: str, text: str, line: int) -> None:
+    def measure(self, name: str, text: str, line: int, *, is_transient: bool = False) -> None:
         """A measure that cannot be carried over costs only itself."""
         try:
             expression = read_foreign(text)
@@ -82,10 +84,30 @@ class NetDraft:
                 if read.startswith("#") and read[1:] not in self._places:
                     raise ValueError(f"there is no place {read[1:]!r}")
         except ValueError as error:
-            self._draft.note(f"the measure {name} is left out: {error}", line)
+            self.leave_out(f"the measure {name} is left out: {error}", line)
             return
         self._draft.add((*self._keys, "measures", name), self._write(expression, line), line)
         self._measures[name] = expression, line
+        self._transient.update([name] * is_transient)
+
+    def leave_out(self, note: str, line: int) -> None:
+        """Say that a measure is lost. The net was then not meant to be up until it deadlocks."""
+        self._draft.note(note, line)
+        self._lost_measures = True
+
+    def basic_measures(self, line: int) -> None:
+        """The mean tokens of each place, and the throughput of each transition."""
+        written = {f"tokens_{name}": f"E({quoted(own)})" for name, own in self._places.items()}
+        transitions = self._draft.get((*self._keys, "transitions")) or ()
+        written |= {f"throughput_{name}": f"throughput({quoted(name)})" for name in transitions}
+        for name, text in written.items():
+            self._draft.put((*self._keys, "measures", name), text, line)
+
+    def names_a_place(self, text: str, line: int) -> bool:
+        read = names(parsed(self._draft, text, line))
+        return any(
+            name.startswith("#") or (name in self._places and name not in self._defined) for name in read
+        )
 
     def finish(self) -> None:
         """Neither tool says when a net is up, so say here what is taken for that."""
@@ -99,10 +121,16 @@ class NetDraft:
         if self._unmarked:
             cause = f"names written without their # are read as places: {', '.join(self._unmarked)}"
             self._draft.note(cause, min(self._unmarked.values()))
-        if not self._measures:
+        if not self._measures and self._lost_measures:
+            self.basic_measures(self._line)
+            self._draft.note(
+                f"no measure of {self._name} is left, so its mean tokens and throughputs are given"
+            )
+        elif not self._measures:
             self._draft.put((*self._keys, "up"), "not deadlock", self._line)
             self._draft.note(
-                f"{self._name} has no measure, so it counts as up until it deadlocks: "
+                f"{self._name} has no measure that says when it is up, so it counts as up until it "
+                "deadlocks: "
                 "its MTTF is the expected time to deadlock"
             )
         candidates = [
@@ -110,7 +138,8 @@ class NetDraft:
             for name, (expression, line) in self._measures.items()
             if isinstance(expression, Call) and expression.function == "p" and _names_availability(name)
         ]
-        if len(candidates) == 1:
+        candidates = [each for each in candidates if each[0] not in self._transient] or candidates
+        if len({condition for _, condition, _ in candidates}) == 1:
             name, condition, line = candidates[0]
             self._draft.put((*self._keys, "up"), self._write(condition, line), line)
             self._draft.note(

@@ -16,6 +16,7 @@ _MEASURES = {"P": "p", "E": "e", "X": "throughput"}
 _FUNCTIONS = {"and", "or", "not", "if", "min", "max", "abs", "floor", "ceil", "exp", "sqrt", "pow"}
 _WORDS = {"and", "or", "not", "true", "false"}
 _BRANCH = re.compile(r"\s*IF\b([^:]*):(.*?)(?=\b(?:IF|ELSE)\b)(?:ELSE\b)?", re.DOTALL)
+_WHEN = re.compile(r"\s*when\b([^:]*):([^;]*);(?:\s*ever\b)?")
 
 _BINDING = {"or": 1, "and": 3, "not": 4, "+": 6, "*": 7, "neg": 8, "^": 9, "pow": 9}
 _BINDING |= dict.fromkeys(("==", "!=", "<", "<=", ">", ">="), 5)
@@ -25,7 +26,7 @@ _ATOM = 10
 def read_foreign(text: str) -> Expression:
     """Parse ``P{(#a=1)AND(#b>N)}`` or ``Min[#a, 2]``. A place's name keeps its ``#``. Raises ValueError."""
     pieces, position, branches = [], 0, 0
-    while branch := _BRANCH.match(text, position):
+    while branch := _BRANCH.match(text, position) or _WHEN.match(text, position):
         pieces.append(f"if({_plain(branch[1])}, {_plain(branch[2])}, ")
         position, branches = branch.end(), branches + 1
     pieces.append(_plain(text[position:].rstrip().removesuffix(";")) + ")" * branches)

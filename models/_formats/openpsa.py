@@ -5,53 +5,22 @@ counterpart here, such as a substitution, is refused with its line.
 """
 
 import math
-from collections.abc import Callable
 
 from ..._base.errors import did_you_mean
-from .draft import Draft
+from .draft import Draft, identifier, quoted
 from .markup import Element
 from .notation import tidy_number
+from .openpsa_forms import ARITHMETIC, GATES
+from .spec import MISSION_TIME
 
 _EVENTS = ("gate", "basic-event", "house-event")
 _CONTAINERS = ("define-fault-tree", "define-component", "model-data")
 _REMARKS = ("label", "attributes")
 _EVENT_TREES = ("define-event-tree", "define-initiating-event", "define-rule")
-_CAUSE_MODELS = {"beta-factor": "beta", "alpha-factor": "alpha", "MGL": "mgl"}
-_MISSION_TIME = "system_mission_time"
-"""The parameter, left for the user to set, that stands for the mission time anywhere but in a life."""
+_CAUSE_MODELS = {"beta-factor": "beta", "alpha-factor": "alpha", "MGL": "mgl", "phi-factor": "alpha"}
+_LONGEST_TEXT = 100_000
+"""Characters of one value's expression. Some forms repeat their arguments, so nesting multiplies it."""
 _HOURLY_UNITS = ("bool", "int", "float", "hours", "hours-1", "demands")
-
-# For each element: its fewest and most arguments, and its text.
-_Form = tuple[int, float, Callable[..., str]]
-_GATES: dict[str, _Form] = {
-    "and": (1, math.inf, lambda *parts: f"({' and '.join(parts)})"),
-    "or": (1, math.inf, lambda *parts: f"({' or '.join(parts)})"),
-    "xor": (1, math.inf, lambda *parts: f"({' xor '.join(parts)})"),
-    "nand": (1, math.inf, lambda *parts: f"(not ({' and '.join(parts)}))"),
-    "nor": (1, math.inf, lambda *parts: f"(not ({' or '.join(parts)}))"),
-    "not": (1, 1, "(not {})".format),
-    "imply": (2, 2, "(not {} or {})".format),
-    "iff": (2, 2, "(not ({} xor {}))".format),
-}
-_ARITHMETIC: dict[str, _Form] = {
-    "add": (1, math.inf, lambda *parts: f"({' + '.join(parts)})"),
-    "sub": (1, math.inf, lambda *parts: f"({' - '.join(parts)})"),
-    "mul": (1, math.inf, lambda *parts: f"({' * '.join(parts)})"),
-    "div": (1, math.inf, lambda *parts: f"({' / '.join(parts)})"),
-    "min": (1, math.inf, lambda *parts: f"min({', '.join(parts)})"),
-    "max": (1, math.inf, lambda *parts: f"max({', '.join(parts)})"),
-    "neg": (1, 1, "(-{})".format),
-    "pow": (2, 2, "({} ^ {})".format),
-    "log": (1, 1, "ln({})".format),
-    **{name: (1, 1, f"{name}({{}})".format) for name in ("abs", "exp", "log10", "sqrt", "floor", "ceil")},
-    "exponential": (2, 2, "(-expm1(-{} * {}))".format),
-    # The format gives a random deviate its mean as its point value.
-    "uniform-deviate": (2, 2, "(({} + {}) / 2)".format),
-    "normal-deviate": (2, 2, "{}".format),
-    "lognormal-deviate": (3, 3, "{}".format),
-    "gamma-deviate": (2, 2, "({} * {})".format),
-    "beta-deviate": (2, 2, "(1 / (1 + {1} / {0}))".format),
-}
 
 
 def read_openpsa(root: Element, draft: Draft, top: str | None = None) -> None:
@@ -70,6 +39,7 @@ class _Reader:
         self._paths: dict[Element, str] = {}  # of the container of each definition
         self._waiting: list[Element] = []
         self._wanted: set[Element] = set()
+        self._lives: list[Element] = []
         containers = [(root, "", "public")]
         for container, path, role in containers:
             for element in container.children:
@@ -93,7 +63,9 @@ class _Reader:
         for key in (self._names[element], path + name):
             other = self._defined.setdefault((element.tag == "define-parameter", key), element)
             if other is not element:
-                raise self._draft.error(f"{key} is defined twice; also on line {other.line}", element.line)
+                raise self._draft.error(
+                    f"{key} is defined twice; also on {self._draft.where(other.line)}", element.line
+                )
 
     def _define_members(self, group: Element, path: str, role: str) -> None:
         """A common-cause group defines its members, which all have its distribution."""
@@ -122,8 +94,24 @@ class _Reader:
         if not factors or (kind == "beta" and len(factors) > 1):
             raise self._draft.error(f"this group has {len(factors)} factors", group.line)
         values = [self._amount(factor.children[0], group) for factor in factors]
+        if group.attributes["model"] == "phi-factor":
+            events = [f"{math.comb(len(members), k)} * ({phi})" for k, phi in enumerate(values, 1)]
+            values = [f"{each} / ({' + '.join(events)})" for each in events]
         written = {"members": members, kind: values[0] if kind == "beta" else values}
         self._draft.put(("common_causes", self._names[group]), written, group.line)
+
+    def _member_chance(self, member: Element, group: Element) -> float | str:
+        """The format splits the probability at the mission time, and not the rate, so a member has no life.
+
+        A phi factor gives each set of k members that share of the distribution, so a member has their sum.
+        """
+        chance = self._amount(self._body(member), member)
+        if group.attributes["model"] != "phi-factor":
+            return chance
+        others = len(group.all("members")[0].children) - 1
+        values = (each.children[0] for each in group.walk() if each.tag == "factor" and each.children)
+        shares = [f"{math.comb(others, k)} * ({self._amount(phi, group)})" for k, phi in enumerate(values)]
+        return f"({chance}) * ({' + '.join(shares)})"
 
     def top_gate(self, chosen: str | None) -> Element:
         gates = {name: element for element, name in self._names.items() if element.tag == "define-gate"}
@@ -153,16 +141,19 @@ class _Reader:
 
     def read(self, top: Element) -> None:
         draft, tree = self._draft, ("models", self._names[top], "fault_tree")
-        draft.put(("model",), _quoted(self._names[top]), top.line)
+        draft.put(("model",), quoted(self._names[top]), top.line)
         draft.put((*tree, "top"), self._text(self._body(top), top, logic=True), top.line)
         for element in self._waiting:
             name = self._names[element]
             if element is top:
                 raise draft.error(f"the gate {name} is an input of itself", top.line)
             if element.tag == "define-basic-event":
-                draft.put(("components", name), self._component(element), element.line)
                 if element.parent and element.parent.tag == "define-CCF-group":
+                    values = {"unavailability": self._member_chance(element, element.parent)}
+                    draft.put(("components", name), values, element.line)
                     self._put_cause(element.parent)
+                else:
+                    draft.put(("components", name), self._component(element), element.line)
             elif element.tag == "define-parameter":
                 if (unit := element.attributes.get("unit", "float")) not in _HOURLY_UNITS:
                     raise draft.error(f"the unit {unit!r} is not supported; write it in hours", element.line)
@@ -171,33 +162,40 @@ class _Reader:
                 unset = element.tag == "define-house-event" and not _content(element)
                 text = "false" if unset else self._text(self._body(element), element, logic=True)
                 draft.put((*tree, "gates", name), text, element.line)
+        if MISSION_TIME in draft.data.get("parameters", ()):
+            # One event holds only at the mission time, so no life has a meaning beside it.
+            for event in self._lives:
+                values = {"unavailability": self._amount(self._body(event), event)}
+                draft.put(("components", self._names[event]), values, event.line)
+        elif self._lives:
+            draft.put(("parameters", MISSION_TIME), None, self._lives[0].line)
+            draft.note(
+                "some events depend on the mission time: give it with --at, and read the figures at that time"
+            )
 
     def _component(self, event: Element) -> dict[str, object]:
-        """A fixed probability, or a life if the probability is a function of the mission time."""
+        """A life, if one has this probability at each mission time; and else the probability."""
+        if not _content(event):
+            parameter = f"{identifier(self._names[event], 'event')}_probability"
+            while (True, parameter) in self._defined or parameter in self._draft.data.get("parameters", ()):
+                parameter += "_"
+            self._draft.put(("parameters", parameter), None, event.line)
+            return {"unavailability": parameter}
         law = self._body(event)
-        if (
-            law.tag not in ("exponential", "GLM", "Weibull")
-            or not law.children
-            or law.children[-1].tag != "system-mission-time"
+        is_timed = law.children and law.children[-1].tag == "system-mission-time"
+        match (
+            law.tag,
+            [self._amount(argument, event) for argument in law.children[:-1]] if is_timed else None,
         ):
-            return {"unavailability": self._amount(law, event)}
-        match law.tag, [self._amount(argument, event) for argument in law.children[:-1]]:
             case "exponential", [rate]:
                 life: dict[str, object] = {"mttf": f"1 / ({rate})"}
             case "GLM", [0, rate, repair_rate]:
                 life = {"mttf": f"1 / ({rate})", "mttr": f"1 / ({repair_rate})"}
             case "Weibull", [scale, shape, 0]:
                 life = {"failure": {"weibull": {"shape": shape, "scale": scale}}}
-            case "GLM" | "Weibull", _:
-                extra = "a failure on demand" if law.tag == "GLM" else "a time shift"
-                raise self._draft.error(
-                    f"<{law.tag}> is supported with four arguments, without {extra}", law.line
-                )
             case _:
-                raise self._unsupported(law)
-        self._draft.note(
-            "some events depend on the mission time: give it with --at, and read the figures at that time"
-        )
+                return {"unavailability": self._amount(law, event)}
+        self._lives.append(event)
         return life
 
     def _amount(self, element: Element, owner: Element) -> float | str:
@@ -210,7 +208,7 @@ class _Reader:
         for element in reversed(list(expression.walk())):
             parts = [texts.pop(child) for child in element.children]
             tag = element.tag
-            if form := (_GATES if logic else _ARITHMETIC).get(tag):
+            if form := (GATES if logic else ARITHMETIC).get(tag):
                 if not form[0] <= len(parts) <= form[1]:
                     raise self._draft.error(
                         f"<{tag}> is not supported with {len(parts)} arguments", element.line
@@ -218,15 +216,22 @@ class _Reader:
                 if tag.endswith("-deviate"):
                     self._draft.note("each random deviate is replaced by its mean")
                 texts[element] = form[2](*parts)
+                if not logic and len(texts[element]) > _LONGEST_TEXT:
+                    raise self._draft.error(
+                        "this expression is too long: name its parts as parameters", element.line
+                    )
             elif tag in ((*_EVENTS, "event") if logic else ("parameter",)):
                 texts[element] = self._reference(element, owner)
             elif logic and tag in ("atleast", "cardinality"):
                 texts[element] = self._vote(element, parts)
-            elif logic and tag == "constant" and element.attributes.get("value") in ("true", "false"):
+            elif tag == ("constant" if logic else "bool") and element.attributes.get("value") in (
+                "true",
+                "false",
+            ):
                 texts[element] = element.attributes["value"]
             elif not logic and tag == "system-mission-time":
-                self._draft.put(("parameters", _MISSION_TIME), None, element.line)
-                texts[element] = _MISSION_TIME
+                self._draft.put(("parameters", MISSION_TIME), None, element.line)
+                texts[element] = MISSION_TIME
             elif not logic and tag in ("float", "int"):
                 number = self._number(element, "value")
                 texts[element] = f"({number})" if number < 0 else str(number)
@@ -248,19 +253,21 @@ class _Reader:
         if definition not in self._wanted:
             self._wanted.add(definition)
             self._waiting.append(definition)
-        return _quoted(self._names[definition])
+        return quoted(self._names[definition])
 
     def _resolve(self, element: Element, owner: Element) -> Element:
         """A name is sought in its own container first."""
         name, is_parameter = self._attribute(element, "name"), element.tag == "parameter"
-        kind = element.attributes.get("type", element.tag)
+        kind = element.attributes.get("type", element.tag).strip()
         for key in (self._paths[owner] + name, name):
             found = self._defined.get((is_parameter, key))
             if found and kind in ("event", found.tag.removeprefix("define-")):
                 return found
         hint = did_you_mean(name, [known for _, known in self._defined if known != name])
         raise self._draft.error(
-            f"the {kind.replace('-', ' ')} {name!r} is not defined in this file{hint}", element.line
+            f"the {kind.replace('-', ' ')} {name!r} is not "
+            f"defined{hint or '; if another file defines it, give that one too'}",
+            element.line,
         )
 
     def _body(self, definition: Element) -> Element:
@@ -292,7 +299,3 @@ class _Reader:
 
 def _content(definition: Element) -> list[Element]:
     return [child for child in definition.children if child.tag not in _REMARKS]
-
-
-def _quoted(name: str) -> str:
-    return name if name.isidentifier() else f"`{name}`"

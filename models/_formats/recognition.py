@@ -3,22 +3,35 @@
 import logging
 import re
 import unicodedata
+from collections.abc import Sequence
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
+from typing import TypeAlias
 
 from ..._base.document import MAX_BYTES, Document, parse_document
 from ..._base.errors import InputError
 from ..._base.tables import is_workbook
 from ..._base.text import read_text
-from .draft import Draft
+from .draft import Draft, quoted
 from .spec import DECIMAL_MARKS, TableSource
 
 _STUDY = re.compile(r"\A\s*\{|^[ \t]*[\"']?(?:models?|components|parameters)[\"']?[ \t]*:", re.I | re.M)
 _SCRIPT = re.compile(r"(?<![\w#] )\b(?:(?:RBD|SPN|EFM|CTMC|DTMC|FT|markov)\s{1,99}\w+|main)\s{0,99}\{")
 _TABLE = re.compile(r"\b(?:mttf|mtbf|mean time|availability|disponibilidade?)(?![^\W_])(?![\"']? *:)", re.I)
+_NOT_READ = {
+    "a PRISM model": "^[ \t]*(ctmc|dtmc|mdp|pta|stochastic|probabilistic|nondeterministic)[ "
+    "\t]*(//.*)?$|^[ \t]*endmodule\b",
+    "a Galileo dynamic fault tree": r"^[ \t]*toplevel\s+\S+\s*;",
+    "a SHARPE model": "(?i)^[ \t]*(bind[ \t]*$|(markov|semimark|block|ftree|mstree|relgraph|gspn|srn)[ "
+    r"\t]+\w[^{:;\n]*$)(?=[^{]*?^[ \t]*end[ \t]*$)",
+}
+"""Formats that are known, so that their files are told so by name. Each pattern is for a line."""
 _TABLE_KEY = "components_from"
 _MEANS = {"failure": "mttf", "repair": "mttr"}
+
+Paths: TypeAlias = str | PathLike[str] | Sequence[str | PathLike[str]]
+"""A file, or the files of one Open-PSA model."""
 
 
 @dataclass(frozen=True)
@@ -30,7 +43,7 @@ class Choices:
     decimal: str | None = None
 
 
-def read_document(path: str | PathLike[str]) -> Document:
+def read_document(path: Paths) -> Document:
     """A study file with its table of components, or any other model file as if it were a study file.
 
     What a conversion left out or took for granted is logged as a warning.
@@ -43,14 +56,19 @@ def read_document(path: str | PathLike[str]) -> Document:
     return draft.document
 
 
-def recognise(path: str | PathLike[str], choices: Choices) -> Document | tuple[str, Draft]:
+def recognise(paths: Paths, choices: Choices) -> Document | tuple[str, Draft]:
     """A study file's document, or the name of another format and the draft made from it."""
+    path, *others = [paths] if isinstance(paths, str | PathLike) else paths
     draft = Draft(str(path))
-    if is_workbook(Path(path)):
+    text = None if is_workbook(Path(path)) else unicodedata.normalize("NFC", read_text(path))
+    if others and "<opsa-mef" not in (text or ""):
+        raise InputError(
+            f"only Open-PSA files can be given together as one model, so {others[0]} is one too many", path
+        )
+    if text is None:
         return _read_table(draft, choices), draft
-    text = unicodedata.normalize("NFC", read_text(path))
     if text.lstrip().startswith("<"):
-        return _read_xml(text, draft, choices), draft
+        return _read_xml(text, [Path(other) for other in others], draft, choices), draft
     if len(text) > MAX_BYTES:
         raise InputError(f"the file is larger than the limit of {MAX_BYTES >> 20} MiB", path)
     if not _STUDY.search(text):
@@ -59,18 +77,24 @@ def recognise(path: str | PathLike[str], choices: Choices) -> Document | tuple[s
 
             read_mercury_script(text, draft, choices.model)
             return "Mercury script", draft
+        for kind, pattern in _NOT_READ.items():
+            if re.search(pattern, text[:20_000], re.MULTILINE):
+                read = "study files, Mercury, GreatSPN, Open-PSA and tables of components"
+                raise InputError(f"this is {kind}, which is not read; the formats are {read}", path)
         if _TABLE.search(text[:10_000]):
             return _read_table(draft, choices), draft
     return parse_document(text, path)
 
 
-def _read_xml(text: str, draft: Draft, choices: Choices) -> str:
+def _read_xml(text: str, others: list[Path], draft: Draft, choices: Choices) -> str:
     from .markup import parse_xml
 
     root = parse_xml(text, draft.file)
     if root.tag == "opsa-mef":
         from .openpsa import read_openpsa
+        from .openpsa_files import join_files
 
+        join_files(root, others, draft)
         read_openpsa(root, draft, choices.model)
         return "Open-PSA model"
     if root.tag == "project":
@@ -78,11 +102,10 @@ def _read_xml(text: str, draft: Draft, choices: Choices) -> str:
 
         read_greatspn(root, draft, choices.model)
         return "GreatSPN project"
-    if root.tag.endswith(".ProjectDesdac"):
+    if root.tag.endswith((".ProjectDesdac", ".EDSPN")):
         from .mercury_project import read_mercury_project
 
-        _refuse_choice(draft, choices)
-        read_mercury_project(root, draft)
+        read_mercury_project(root, draft, choices.model)
         return "Mercury project"
     known = "Open-PSA models, and Mercury and GreatSPN projects"
     raise draft.error(f"XML that begins with <{root.tag[:60]}> is not supported; only {known} are", root.line)
@@ -95,7 +118,7 @@ def _read_table(draft: Draft, choices: Choices) -> str:
     read_components(draft.file, draft, sheet=choices.sheet, decimal=choices.decimal)
     needed = []
     for name, values in draft.data["components"].items():
-        word = name if name.isidentifier() else f"`{name}`"
+        word = quoted(name)
         needed.append(f"atleast({values['count']}, {word})" if "count" in values else word)
     draft.put(("model",), " and ".join(needed), 1)
     draft.note("a table has no structure, so every component is taken to be needed: they are in series")

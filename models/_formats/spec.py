@@ -1,4 +1,4 @@
-"""How a study file names a table of components: the `components_from` key."""
+"""What a study file has for other formats: the `components_from` key, and a fault tree's mission time."""
 
 from typing import Literal
 
@@ -6,6 +6,8 @@ from pydantic import model_validator
 
 from .._expressions.quantity import Label, Spec
 
+MISSION_TIME = "system_mission_time"
+"""The parameter of a fault tree whose top event's probability depends on the time."""
 DECIMAL_MARKS = {"point": ".", "comma": ","}
 
 

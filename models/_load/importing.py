@@ -5,7 +5,6 @@ import re
 import textwrap
 from collections.abc import Mapping
 from dataclasses import dataclass
-from os import PathLike
 from pathlib import Path
 from typing import Any, Literal
 
@@ -17,9 +16,9 @@ from ..._base.errors import InputError, did_you_mean
 from ..._base.units import PLAIN_NUMBER, parse_unit
 from .._formats.draft import Draft
 from .._formats.notation import tidy_number
-from .._formats.recognition import Choices, recognise
+from .._formats.recognition import Choices, Paths, recognise
 from .._formats.spec import DECIMAL_MARKS
-from .load import build_model, checked_values
+from .load import build_model, checked_values, unset_parameters
 
 _WIDTH = 110
 _ORDER = ("name", "description", "time_unit", "parameters", "components", "model", "models")
@@ -37,7 +36,7 @@ class Imported:
 
 
 def import_model(
-    path: str | PathLike[str],
+    path: Paths,
     overrides: Mapping[str, str | float] | None = None,
     *,
     submodel: str | None = None,
@@ -48,12 +47,14 @@ def import_model(
     """Convert a Mercury script or project, a GreatSPN project, an Open-PSA model or a table of components.
 
     ``overrides`` are written into the result. ``submodel`` picks one of several models, and ``time_unit``
-    names the unit of bare times, which is otherwise the hour. Nothing is written to disk.
+    names the unit of bare times, which is otherwise the hour. ``path`` may be a list of the files of one
+    Open-PSA model. Nothing is written to disk.
     """
     found = recognise(path, Choices(submodel, sheet, DECIMAL_MARKS.get(decimal or "")))
     if isinstance(found, Document):
-        raise InputError("this is a study file already, or in no format that can be imported", path)
+        raise InputError("this is a study file already, or in no format that can be imported", found.file)
     kind, draft = found
+    path = draft.file
     draft.data.setdefault("name", Path(path).stem)
     if time_unit is not None:
         try:
@@ -63,10 +64,8 @@ def import_model(
     for name, value in (overrides or {}).items():
         _override(draft, name, value)
 
-    unset = tuple(name for name, value in draft.data.get("parameters", {}).items() if value is None)
-    if unset:
-        checked_values(draft.document)
-    else:
+    unset = tuple(unset_parameters(checked_values(draft.document)))
+    if not unset:
         build_model(draft.document)
     notes = tuple(dict.fromkeys(draft.notes))
     return Imported(

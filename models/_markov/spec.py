@@ -4,7 +4,7 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from .._distributions.spec import Time, exactly_one
+from .._distributions.spec import Delay, exactly_one
 from .._expressions.quantity import Amount, Label, Spec
 
 
@@ -15,7 +15,7 @@ class TimingSpec(Spec):
     """The mean of an exponential time."""
     rate: Amount | None = None
     """The inverse of the mean, per time unit."""
-    time: Time | None = None
+    time: Delay | None = None
     """A time of any distribution. Unless it is exponential, the model is simulated."""
     repair: bool | None = None
     """Whether this is left out of results without repair. By default, if its time names an `mttr`."""

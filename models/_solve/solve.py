@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 from ..._base.errors import SolverError
 from ..._base.progress import reported
+from .._core.mission import check_mission_time, has_lives, reads_mission_time
 from .._core.model import Model, with_transients
 from .._distributions.distributions import Floats
 from .._exact.groups import markov_of
@@ -15,7 +16,6 @@ from .._exact.instant import availability_at, block_distributions, checked_times
 from .._exact.reliability import mean_time_to_failure, reliability
 from .._exact.spaces import NoExactMethod
 from .._exact.steady import qualified_measures
-from .._file.structures import Condition, FaultTree
 from .result import Interval, Moment, Solution, has_up, repair_wording, without_unseen
 from .steady_state import steady_state
 
@@ -34,18 +34,8 @@ def solve(
     has no exact method is simulated from ``seed``, and has its 95% interval in `Solution.intervals`.
     """
     times = checked_times(at_h)
+    check_mission_time(model, times)
     return _Solver(model, repair, seed).solve(times)
-
-
-def _is_a_mission(model: Model) -> bool:
-    """Whether the system is a fault tree with an event that is never repaired."""
-    structures = model.blueprint.structures
-    top = model.top_structure
-    while isinstance(top, Condition) and len(top.steps) == 1:
-        top = structures.get(str(top.steps[0]))
-    return isinstance(top, FaultTree) and any(
-        p.failure and not p.repair for group in model.groups for p in group
-    )
 
 
 class _Solver:
@@ -76,7 +66,7 @@ class _Solver:
         if has_up(model):
             self._note_surprises(steady.availability)
             solution = replace(solution, mttf_h=self._mttf())
-            if _is_a_mission(model):
+            if has_lives(model):
                 solution = self._at_mission_time(solution)
         simulated = steady.method == "simulation" or "mttf_h" in self.intervals
         simulated = simulated or any(moment.intervals for moment in solution.at)
@@ -131,6 +121,8 @@ class _Solver:
             moments = simulated_moments(self.experiment, times)
         if not has_up(model):
             return [replace(moment, availability=None, unavailability=None) for moment in moments]
+        if reads_mission_time(model.blueprint):  # A probability at one time tells no reliability.
+            return moments
         try:
             alive, failed = (chances.tolist() for chances in reliability(model, times, self.repair))
         except NoExactMethod as reason:

@@ -193,7 +193,7 @@ def test_an_incident_of_unknown_length_is_not_open_for_ever(tmp_path):
 
 
 def test_names_are_kept_as_written(tmp_path):
-    assert list(read(tmp_path, "time,host,state\n0,Сервер №2²,up\n５,Сервер №2²,down").targets) == [
+    assert list(read(tmp_path, "time,host,state\n0,Сервер №2²,up\n\uff15,Сервер №2²,down").targets) == [
         "Сервер №2²"
     ]
 
@@ -292,9 +292,9 @@ def test_a_file_over_the_limit_is_refused_unread(tmp_path):
 @pytest.mark.parametrize("odd", ["", "# restarted\r\n", "time,host,state\r\n", "\r\n"])
 @pytest.mark.parametrize("time", ["{epoch}", "{epoch}.5", "2026-03-02T10:{m:02}:{s:02}Z"])
 def test_a_long_file_is_read_in_pieces_to_the_same_result(tmp_path, monkeypatch, time, odd):
+    times = [time.format(epoch=T + n, m=n // 60, s=n % 60) for n in range(900)]
     lines = [
-        f"{time.format(epoch=T + n, m=n // 60, s=n % 60)},{'é' if n > 500 else 'a'},{'down' if n % 100 < 7 else 'up'}\r\n"
-        for n in range(900)
+        f"{at},{'é' if n > 500 else 'a'},{'down' if n % 100 < 7 else 'up'}\r\n" for n, at in enumerate(times)
     ]
     text = "".join(["time,host,state\r\n", *lines[:700], odd, *lines[700:], "\r\n"])
     whole = read(tmp_path, text, "utf-8-sig")

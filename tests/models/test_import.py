@@ -49,7 +49,7 @@ def test_a_script_becomes_readable_and_says_what_it_left_out(saved, caplog):
         "guard: off > 0 and not (mending == 1)",
         "up: on == units",
         "# line 3: EFM Flow is left out",
-        "# line 20: the metric early is left out",
+        "# line 20: the metric early is transient",
     ):
         assert line in imported.text
     assert steady_state(load_model(saved(SCRIPT))).measures["waiting"] == pytest.approx(2 * 0.02 / 1.22)
@@ -137,9 +137,9 @@ def test_a_net_without_measures_gives_its_time_to_deadlock(saved):
         (
             GREATSPN,
             'delay="lambda" name="fail" type="EXP"',
-            'delay="Uniform[1,2]" name="f" type="GEN"',
+            'delay="2*R[1,1.5]" name="f" type="GEN"',
             7,
-            "Uniform",
+            "the density 2.* is not supported",
         ),
         (GREATSPN, "#on == N", "#on == N / 2", 8, "`/` in a condition"),
         (GREATSPN, 'head="fail"', 'head="fall"', 13, "no transition 'fall'"),

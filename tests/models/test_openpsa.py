@@ -109,7 +109,7 @@ def test_the_mission_time_within_a_formula_is_a_parameter_to_set(tmp_path):
         (event("d", "<periodic-test><system-mission-time/></periodic-test>"), "<periodic-test> is not"),
         (event("d", '<float value="often"/>'), "not a number"),
         (event("d", 1.5), "from 0 to 1"),
-        (event("d", ""), "must have one value"),
+        (event("d", ""), "--set d_probability=VALUE"),
         (event("a", 0.3), "defined twice"),
         (gate("d", '<basic-event name="missing"/>'), "'missing' is not defined"),
         (gate("d", '<event name="d"/>'), "input of itself"),

@@ -56,13 +56,15 @@ def from_json(producer: Producer, values: list[tuple[int, object]], file: str) -
     """The records of a producer's nested JSON. Several saved answers may follow one another."""
     if producer.from_json is None or not values:
         return None
-    records = []
+    records: list[dict[str, Any]] = []
     for index, (line, value) in enumerate(values):
         try:
             found = producer.from_json(value) if isinstance(value, dict) else None
             if found is None and not index:
                 return None
-            records += found  # type: ignore[arg-type]
+            if found is None:
+                raise ValueError
+            records += found
         except InputError as error:
             raise InputError(error.cause, file, line) from None
         except (LookupError, TypeError, ValueError, AttributeError):

@@ -6,7 +6,7 @@ import typer
 
 from ...._base.format import format_figure
 from ..design import money, open_model, print_notes, split_names
-from ..options import Json, ModelPath, Settings
+from ..options import Json, ModelPath, MoreFiles, Settings
 from ..output import print_json, print_table
 from ..solution import Seed, Submodel, hours
 
@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 
 def command(
     file: ModelPath,
+    more: MoreFiles = None,
     period: Annotated[
         str | None, typer.Option(metavar="TIME", help="How long it is owned. By default the file's, or 1y.")
     ] = None,
@@ -31,7 +32,7 @@ def command(
     from ...._base.format import format_duration
     from ....models._internal import cost
 
-    model, _ = open_model(file, settings, submodel)
+    model, _ = open_model([file, *(more or ())], settings, submodel)
     period_h = None if period is None else hours(model, "--period", period)
     found = cost(model, period_h, failed=split_names(failed), seed=seed)
     if as_json:

@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from ..options import Json, Settings, overrides
+from ..options import Json, MoreFiles, Settings, overrides
 from ..output import print_json, say
 
 
@@ -27,6 +27,7 @@ def command(
             show_default=False,
         ),
     ],
+    more: MoreFiles = None,
     out: Annotated[Path | None, typer.Option(help="Write the study file here, not to the screen.")] = None,
     settings: Settings = None,
     submodel: Annotated[
@@ -44,7 +45,7 @@ def command(
     from ....models._internal import import_model
 
     imported = import_model(
-        file,
+        [file, *(more or ())],
         overrides(settings),
         submodel=submodel,
         time_unit=time_unit,

@@ -6,7 +6,7 @@ import typer
 
 from ...._base.format import format_figure
 from ..design import MissionTime, Top, open_model, print_notes
-from ..options import Json, ModelPath, Scheduler, Settings
+from ..options import Json, ModelPath, MoreFiles, Scheduler, Settings
 from ..output import print_json, print_table
 from ..progress import progress_bar
 from ..solution import Repair, Seed, Submodel
@@ -26,6 +26,7 @@ _HEADERS = {
 
 def command(
     file: ModelPath,
+    more: MoreFiles = None,
     at: MissionTime = None,
     by: Annotated[
         str, typer.Option(metavar="INDEX", help=f"Rank by one of: {', '.join(_HEADERS)}.")
@@ -53,7 +54,7 @@ def command(
         raise InputError(f"--by {by}: give one of {', '.join(_HEADERS)}")
     if by.startswith("reliability") and at is None:
         raise InputError(f"--by {by} needs a time; give it with --at")
-    model, at_h = open_model(file, settings, submodel, at)
+    model, at_h = open_model([file, *(more or ())], settings, submodel, at)
     with progress_bar("components") as progress:
         found = importance(model, at_h, repair=repair, seed=seed, scheduler=scheduler, progress=progress)
     if as_json:

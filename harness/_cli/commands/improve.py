@@ -9,7 +9,7 @@ import typer
 
 from ...._base.format import format_figure
 from ..design import PlotPath, check_output, check_plot, money, open_model, print_notes
-from ..options import Json, ModelPath, Scheduler, Settings
+from ..options import Json, ModelPath, MoreFiles, Scheduler, Settings
 from ..output import print_json, print_table, say
 from ..progress import progress_bar
 from ..solution import Seed
@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 
 def command(
     file: ModelPath,
+    more: MoreFiles = None,
     budget: Annotated[
         str | None, typer.Option(metavar="AMOUNT", help="What may be spent on spares and switches.")
     ] = None,
@@ -49,7 +50,7 @@ def command(
         raise InputError("this file exists, and is never overwritten; name another", out)
     if out and budget is None and target is None:
         raise InputError("--out needs a --budget or a --target to choose a design by")
-    model, at_h = open_model(file, settings, at=at)
+    model, at_h = open_model([file, *(more or ())], settings, at=at)
     most, least = (None if text is None else model.evaluate(text) for text in (budget, target))
     with progress_bar("designs") as progress:
         found = improve(

@@ -7,6 +7,7 @@ from typing import Annotated
 
 import typer
 
+from ..design import open_model
 from ..judging import (
     AgainstModel,
     IntervalChoice,
@@ -16,7 +17,7 @@ from ..judging import (
     WhichInterval,
     read_judged,
 )
-from ..options import Confidence, Json, Settings, overrides
+from ..options import Confidence, Json, Settings
 from ..output import print_json
 from ..source import Source, reads_source
 
@@ -69,7 +70,7 @@ def command(
     """
     from ...._base.errors import InputError
     from ....analysis._internal import Record, analyze, write_report
-    from ....models._internal import Model, load_model
+    from ....models._internal import Model
 
     path = Path(source.where)
     stem = "prometheus" if source.is_server else path.stem
@@ -81,12 +82,11 @@ def command(
     subject: Record | Model
     analysis, at_h = None, None
     if _is_model(path):
-        if more or model or predicted is not None or tolerance or source.flags:
+        if model or predicted is not None or tolerance or source.flags:
             raise InputError(
                 "this is a model, which takes only --at and --set; a run or a log comes first", path
             )
-        subject = loaded = load_model(path, overrides(settings))
-        at_h = None if at is None else loaded.time_h(at)
+        subject, at_h = open_model([path, *map(Path, more or ())], settings, at=at)
     elif at is not None:
         raise InputError("--at is for a report on a model alone")
     else:

@@ -6,7 +6,7 @@ import typer
 
 from ...._base.format import format_figure
 from ..design import Measure, MissionTime, Top, open_model, print_notes
-from ..options import Json, ModelPath, Scheduler, Settings
+from ..options import Json, ModelPath, MoreFiles, Scheduler, Settings
 from ..output import print_json, print_table
 from ..progress import progress_bar
 from ..solution import Repair, Seed, Submodel
@@ -14,6 +14,7 @@ from ..solution import Repair, Seed, Submodel
 
 def command(
     file: ModelPath,
+    more: MoreFiles = None,
     measure: Measure = None,
     at: MissionTime = None,
     ranges: Annotated[
@@ -46,7 +47,7 @@ def command(
             raise typer.BadParameter(f"write NAME=LOW:HIGH, not {text!r}", param_hint="--range")
         low, high = span.split(":")
         spans[name.strip()] = low, high
-    model, at_h = open_model(file, settings, submodel, at)
+    model, at_h = open_model([file, *(more or ())], settings, submodel, at)
     share = None if spread is None else model.evaluate(spread)
     with progress_bar("parameters") as progress:
         found = sensitivity(

@@ -4,13 +4,15 @@ from typing import Annotated
 
 import typer
 
-from ..options import Confidence, Json, ModelPath, Scheduler, Settings, overrides
+from ..design import open_at_times
+from ..options import Confidence, Json, ModelPath, MoreFiles, Scheduler, Settings
 from ..progress import progress_bar
 from ..solution import Repair, Seed, Submodel, Times, hours, number, print_solution
 
 
 def command(
     file: ModelPath,
+    more: MoreFiles = None,
     at: Times = None,
     mttf: Annotated[bool, typer.Option("--mttf", help="Simulate the time to the first failure.")] = False,
     settings: Settings = None,
@@ -37,14 +39,13 @@ def command(
 
     The long run is simulated, unless --at or --mttf is given.
     """
-    from ....models._internal import load_model, simulate
+    from ....models._internal import simulate
 
-    model = load_model(file, overrides(settings))
-    model = model if submodel is None else model.submodel(submodel)
+    model, times, _ = open_at_times([file, *(more or ())], settings, submodel, at or ())
     with progress_bar("simulating") as progress:
         solution = simulate(
             model,
-            [hours(model, "--at", time) for time in at or ()],
+            times,
             mttf=mttf,
             repair=repair,
             seed=seed,

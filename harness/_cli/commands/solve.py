@@ -3,12 +3,14 @@
 import gc
 import os
 
-from ..options import Json, ModelPath, Settings, overrides
-from ..solution import Repair, Seed, Submodel, Times, hours, print_solution
+from ..design import open_at_times
+from ..options import Json, ModelPath, MoreFiles, Settings
+from ..solution import Repair, Seed, Submodel, Times, print_solution
 
 
 def command(
     file: ModelPath,
+    more: MoreFiles = None,
     at: Times = None,
     settings: Settings = None,
     repair: Repair = None,
@@ -22,10 +24,8 @@ def command(
     """
     gc.set_threshold(1_000_000)  # a large model is many small objects, and none of them is garbage
     os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "1")  # looking for them reads every installed package
-    from ....models._internal import load_model, solve
+    from ....models._internal import solve
 
-    model = load_model(file, overrides(settings))
-    model = model if submodel is None else model.submodel(submodel)
-    times = [hours(model, "--at", time) for time in at or ()]
+    model, times, _ = open_at_times([file, *(more or ())], settings, submodel, at or ())
     print_solution(solve(model, times, repair=repair, seed=seed), as_json)
     gc.freeze()  # nor need they be searched once more on the way out

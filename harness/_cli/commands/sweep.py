@@ -1,7 +1,8 @@
 """The `ninelab sweep` command."""
 
+from contextlib import suppress
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -12,7 +13,24 @@ from ..output import print_json, print_table, say
 from ..progress import progress_bar
 from ..solution import Repair, Seed
 
+if TYPE_CHECKING:
+    from ....models._internal import Model
+
 _MOST_BESIDE_A_FILE = 60
+
+
+def _load(files: list[Path], values: dict[str, str]) -> dict[Path, "Model"]:
+    """A model for each file; or one of them all, if they are the parts of an Open-PSA model."""
+    from ...._base.errors import InputError
+    from ....models._internal import load_model
+
+    try:
+        return {file: load_model(file, values) for file in files}
+    except InputError:
+        if len(files) > 1:
+            with suppress(InputError):
+                return {files[0]: load_model(files, values)}
+        raise
 
 
 def command(
@@ -54,7 +72,7 @@ def command(
 ) -> None:
     """Tabulate measures over parameter values, scenarios and architectures."""
     from ...._base.errors import InputError
-    from ....models._internal import Model, load_model, sweep
+    from ....models._internal import sweep
 
     axes = {}
     for text in vary or ():
@@ -70,10 +88,10 @@ def command(
         raise InputError("this file exists; name another, or give --force to replace it", csv)
     models: dict[str, Model] = {}
     parts = split_names(submodel)
-    for file in files:
-        model = load_model(file, overrides(settings))
-        name = str(file) if [other.stem for other in files].count(file.stem) > 1 else file.stem
-        prefix = f"{name}: " * (len(files) > 1)
+    loaded = _load(files, overrides(settings))
+    for file, model in loaded.items():
+        name = str(file) if [other.stem for other in loaded].count(file.stem) > 1 else file.stem
+        prefix = f"{name}: " * (len(loaded) > 1)
         models |= {prefix + part: model.submodel(part) for part in parts} or {name: model}
     if not (axes or scenario or at or len(models) > 1):
         scenarios = scenarios or "scenarios" in model.document.data

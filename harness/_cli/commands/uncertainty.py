@@ -6,7 +6,7 @@ import typer
 
 from ...._base.format import format_figure
 from ..design import Measure, MissionTime, open_model, print_notes
-from ..options import Confidence, Json, ModelPath, Scheduler, Settings
+from ..options import Confidence, Json, ModelPath, MoreFiles, Scheduler, Settings
 from ..output import print_json, print_table
 from ..progress import progress_bar
 from ..solution import Repair, Seed, Submodel
@@ -14,6 +14,7 @@ from ..solution import Repair, Seed, Submodel
 
 def command(
     file: ModelPath,
+    more: MoreFiles = None,
     measure: Measure = None,
     at: MissionTime = None,
     confidence: Confidence = 0.95,
@@ -28,7 +29,7 @@ def command(
     """Carry the intervals on parameters, such as those from `fit`, to an interval on the result."""
     from ....models._internal import uncertainty
 
-    model, at_h = open_model(file, settings, submodel, at)
+    model, at_h = open_model([file, *(more or ())], settings, submodel, at)
     with progress_bar("samples") as progress:
         found = uncertainty(
             model,

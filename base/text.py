@@ -3,6 +3,7 @@
 import codecs
 import logging
 import os
+import re
 from os import PathLike
 from pathlib import Path
 from typing import BinaryIO
@@ -11,6 +12,7 @@ from .errors import InputError
 
 MAX_BYTES = 64 << 20
 _CODE_PAGES = ("cp1252", "latin-1")
+_DECLARED = re.compile(rb"""\s*<\?xml[^>]*encoding=["'](?!(?i:utf))([\w-]+)""")
 _PACKED = (b"\x1f\x8b", b"BZh91AY", b"\xfd7zXZ", b"\x28\xb5\x2f\xfd")
 """How gzip, bzip2, xz and zstd files begin."""
 
@@ -47,7 +49,9 @@ def read_text(path: str | PathLike[str], encoding: str | None = None, *, max_byt
         raise InputError("this file is compressed: unpack it first", path)
     guessed, encoding = not encoding, encoding or detect_encoding(raw)
     if guessed and encoding in _CODE_PAGES:
-        if _is_damaged_utf8(raw):
+        if declared := _DECLARED.match(raw):
+            encoding = declared[1].decode()
+        elif _is_damaged_utf8(raw):
             encoding = "utf-8"
         else:
             logging.getLogger("ninelab").warning(
@@ -61,7 +65,9 @@ def read_text(path: str | PathLike[str], encoding: str | None = None, *, max_byt
         line = raw[: error.start].decode(encoding, "replace").count("\n") + 1
         raise InputError(f"this is not {encoding} text; save the file as UTF-8", path, line) from None
     if "\0" in text:
-        raise InputError("this is not a text file", path)
+        raise InputError(
+            "this is not a text file: it has a zero byte", path, text.count("\n", 0, text.index("\0")) + 1
+        )
     text = text.lstrip("\ufeff")
     return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
 

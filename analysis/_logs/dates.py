@@ -136,7 +136,7 @@ def _as_bytes(cells: Cells) -> Cells:
     if cells.dtype != object:
         return np.ascontiguousarray(cells)
     texts = cells.tolist()
-    if all(map(str.isascii, texts)) and max(map(len, texts)) <= _LONGEST:
+    if (whole := "".join(texts)).isascii() and "\x1b" not in whole and max(map(len, texts)) <= _LONGEST:
         return cells.astype(bytes)
     return np.array(
         [narrow(tidy(text)).replace("\u2212", "-")[: _LONGEST + 1].encode(errors="replace") for text in texts]

@@ -24,6 +24,7 @@ _YEAR_S = 365 * 86_400
 _ADDRESS = re.compile(r"\d{1,3}(\.\d{1,3}){3}(:\d+)?|\w+://\S+|[a-z][\w-]*(\.[\w-]+)*\.[a-z]{2,}(:\d+)?")
 _MACHINE = re.compile(r"\b(host|node|server|device|machine|instance)(s|name|num|no|id)?\b|\bip\b")
 _NUMBERED = re.compile(r"(id|num|\bno|number|port)$")
+_REASON = re.compile(r"\b(message|msg|reason|error|details?|comments?|notes?|description|output)$")
 _EARLIER = re.compile(r"\b(last|previous|prev|prior|old|from|expected)\b")
 
 
@@ -124,7 +125,7 @@ class Doubts:
             return
         rows = slice(_JUDGED_ROWS)
         for column in self.unread:
-            if self._finder.is_clock(column) or len(set(self._finder.samples[column])) > 150:
+            if self._finder.is_clock(column) or _REASON.search(self._key(column)):
                 continue
             cells = read_labels(self._table.head(_JUDGED_ROWS), (column,))
             frame = pd.DataFrame({"owner": targets.codes[rows], "cell": cells.codes, "time": times_s[rows]})
@@ -152,7 +153,7 @@ class Doubts:
         """Whether a few values recur in a column as those of targets do, and not as a reason or a measure."""
         frame = frame.assign(up=states == UP, down=states == DOWN)
         seen = frame.groupby(["owner", "cell"])[["up", "down"]].any()
-        if "" in cells.names or 2 * len(seen) > len(frame):
+        if "" in cells.names or 2 * len(seen) > len(frame) or (np.bincount(cells.codes) > 1).sum() < 2:
             return False
         before = frame.groupby("owner").shift()
         changed, step = (

@@ -127,6 +127,8 @@ class LogReader:
         notes: list[Finding] = []
         if len(roles.states) > 1:
             own = self._a_column_each()
+            for _, states in list(own.values())[:5]:
+                self._doubts.about_targets(Labels.alike(len(states)), times_s, states)
         else:
             states, named, _ = self._states(roles.states[0])
             self._doubts.about_states(states)

@@ -60,12 +60,9 @@ def _incident_roles(finder: ColumnFinder, given: dict[str, Columns]) -> Roles | 
     dates = [c for c in finder.free if finder.holds(c) == "dates"]
     if not finder.keys and not has_states and not start and not end and len(dates) == 2:
         start, end = (dates[0],), (dates[1],)
-    if (
-        not start
-        and end
-        and all(_holds_incident_statuses(finder, c) for c in finder.named("state", finder.free))
-    ):
-        has_states = bool(given["state"]) or (not finder.named("state", finder.free) and has_states)
+    statuses = finder.named("state", finder.free)
+    if end and statuses and all(_holds_incident_statuses(finder, c) for c in statuses):
+        has_states = bool(given["state"])
     if not start and (given["end"] or given["duration"] or (not has_states and (end or duration))):
         start = finder.named("time", timelike)
     if not (start and (end or duration)):
@@ -161,7 +158,8 @@ def _state_columns(finder: ColumnFinder, has_target: bool) -> Columns:
         if len(names) == len(holding):  # A column for each target.
             return tuple(c for c in finder.free if c in holding or not finder.samples[c])
     if not finder.keys and len(holding) == 2 == len(finder.free) and finder.holds(holding[1]) == "text":
-        holding = holding[1:]  # time,target,state with a target called D
+        is_name = all(len(cell) == 1 or cell.isdecimal() for cell in finder.samples[holding[0]])
+        holding = holding[is_name:]  # time,target,state with a target called D
     if named and not plain and (better := finder.named("state", finder.free)) != named:
         # A `message` that says ok on every row does not stand in for a `status` in unknown words.
         is_vague = rank(finder.keys[named[0]], "state") == len(NAMES["state"]) - 1

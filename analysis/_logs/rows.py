@@ -8,6 +8,7 @@ import numpy as np
 from ..._base.errors import InputError
 from ..._base.format import first_few
 from ..._base.tables import Table
+from ..._base.tables.columns import narrow
 from .._data.record import Finding
 from .._data.timeline import STATE_NAMES
 from .labels import Labels, read_labels
@@ -71,7 +72,7 @@ def read_targets(
 ) -> tuple[Labels, list[Finding]]:
     """Each row's target, from ``columns`` or else as ``named`` beside its state.
 
-    Names that differ only in case or a full stop, and are never seen at the same time, are joined.
+    Names that differ only in case, width or a full stop, and are never seen at the same time, are joined.
     """
     labels = read_labels(table, columns) if columns else named
     if labels is None or not len(table):
@@ -87,7 +88,7 @@ def read_targets(
     labels = labels.renamed(lambda name: name[1:] if name[:2] in ("'=", "'+", "'-", "'@") else name)
     spellings: dict[str, list[str]] = {}
     for name in labels.names:
-        spellings.setdefault(name.casefold().rstrip("."), []).append(name)
+        spellings.setdefault(narrow(name).casefold().rstrip("."), []).append(name)
     same: dict[str, str] = {}
     if len(spellings) < len(labels.names):
         groups = labels.groups()
@@ -97,6 +98,9 @@ def read_targets(
                 usual = max(names, key=lambda name: len(groups[name]))
                 same |= {name: usual for name in names if name != usual}
     joined = sorted(set(same.values()))
-    message = f"Names that differ only in case or a full stop were taken for one target: {first_few(joined)}."
+    message = (
+        "Names that differ only in case, width or a full stop were taken for one target: "
+        f"{first_few(joined)}."
+    )
     notes = [Finding("merged", tuple(joined), message)] if joined else []
     return labels.renamed(lambda name: same.get(name, name)), notes

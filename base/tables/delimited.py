@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import BinaryIO, Literal
 
 from ..errors import InputError
-from .layout import Row, build_table, find_layout, head_of, is_data, to_columns
+from .layout import HEAD_ROWS, Row, build_table, find_layout, head_of, is_data, to_columns
 from .long_files import split_quickly
 from .table import Known, Table
 
@@ -55,18 +55,22 @@ def _with_delimiter(text: str, known: Known) -> tuple[str, str]:
 
 def _padding(text: str, delimiter: str) -> tuple[re.Pattern[str], int] | None:
     """For columns that are lined up with runs of tabs and spaces: what parts them, and their number."""
-    lines = [line for line in text[:_HEAD_CHARACTERS].split("\n", 100)[:100] if line.strip()]
-    lines = [line for line in lines if not line.startswith("#")]
-    widths = {line.count(delimiter) for line in lines}
-    is_delimited = (
-        len(widths) == 1 and widths != {0} if delimiter == "\t" else delimiter in text[:_HEAD_CHARACTERS]
-    )
-    if not lines or is_delimited:
+    head = text[:_HEAD_CHARACTERS]
+    if delimiter != "\t" and delimiter in head:
         return None
-    for gap in _GAPS:
+    lines = [line for line in head.split("\n", HEAD_ROWS)[:HEAD_ROWS] if line.strip() and line[0] != "#"]
+    if delimiter == "\t" and len({line.count("\t") for line in lines}) == 1:
+        return None
+    for gap in _GAPS if lines else ():
         rows = [gap.split(line.strip()) for line in lines]
-        if len({len(row) for row in rows}) == 1 and is_data(rows[-1]):
-            return gap, len(rows[0])
+        width, count = Counter(map(len, rows)).most_common(1)[0]
+        first, *rest = (index for index, row in enumerate(rows) if len(row) == width)
+        # In a true table of tabs, no row has more of them than the header.
+        overflows = not is_data(rows[first]) and all(
+            lines[at].count("\t") > lines[first].count("\t") for at in rest
+        )
+        if rest and is_data(rows[rest[-1]]) and (count == len(rows) or overflows):
+            return gap, width
     return None
 
 
@@ -75,14 +79,14 @@ def _unpadded(text: str, file: str, gap: re.Pattern[str], width: int) -> str:
     lines, above = text.split("\n"), True
     for index, line in enumerate(lines):
         cells = gap.split(line.lstrip("#").strip())
-        above = above and (line.startswith("#") or not line.strip())
-        if line.startswith("#") and not (above and len(cells) == width):
-            lines[index] = " ".join(line.split())
-        elif len(cells) == width or cells == [""]:
+        if len(cells) == width and (above or not line.startswith("#")):
             lines[index] = "\t".join(cells)
+            above = above and line.startswith("#")
+        elif above or line.startswith("#") or cells == [""]:
+            lines[index] = " ".join(line.split())
         else:
             cause = f"the columns are padded with blanks, and this row has {len(cells)} cells, not {width}"
-            raise InputError(f"{cause}: write - in an empty one", file, index + 1)
+            raise InputError(f"{cause}: write - in an empty one, or put # before the row", file, index + 1)
     return "\n".join(lines)
 
 

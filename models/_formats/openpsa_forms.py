@@ -73,7 +73,7 @@ ARITHMETIC: dict[str, Form] = {
     "Weibull": (4, 4, "(-expm1(-((max({3} - {2}, 0) / {0}) ^ {1})))".format),
     "periodic-test": (4, 5, _periodic_test),
     "mean": (1, math.inf, lambda *parts: f"(({' + '.join(parts)}) / {len(parts)})"),
-    "pi": (0, 0, lambda: str(math.pi)),
+    "pi": (0, 0, str(math.pi).format),
     "ite": (3, 3, "if({}, {}, {})".format),
     **{name: GATES[name] for name in ("and", "or", "not")},
     **{

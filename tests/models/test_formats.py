@@ -246,7 +246,8 @@ def test_a_transient_metric_and_a_guard(changed):
 
 def test_a_reliability_is_handed_up_a_hierarchy(changed):
     site = """metric r = reliability(time = 100); }
-        RBD site { hierarchy below(reliability = x); block host(MTTF = 500, MTTR = 1); series s(below, host); top s; }
+        RBD site { hierarchy below(reliability = x);
+        block host(MTTF = 500, MTTR = 1); series s(below, host); top s; }
         main { x = solve(rack, r); }"""
     unit = math.exp(-100 / 900)
     right = (3 * unit**2 - 2 * unit**3) * math.exp(-100 / 990 - 100 / 500)

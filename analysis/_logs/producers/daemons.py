@@ -24,7 +24,8 @@ MODCS = (
     r")[^\W\d][\w.-]* ?[UD] *$)"
 )
 
-_STAMP = re.compile(rf"(?:<\d+>1? ?)?\[?(\d{{9,10}}(?=\])|(?>{IN_A_LINE}))\]?:? +", re.IGNORECASE)
+_STAMP = rf"(?i)(?:<\d+>1? ?)?\[?(\d{{9,10}}(?=\])|(?>{IN_A_LINE}))\]?:? +"
+"""The time that a line begins with. It is slow to compile, so that waits until it is used."""
 _NAGIOS_STATE = re.compile(rf"(?:\S+ \S+: )?({_STATE_LINE})(.*)")
 _SYSLOG = re.compile(r"(?:(\S+) )?[^\s\[]+\[(\d+)\]: ")
 _SERVER = re.compile(
@@ -57,7 +58,7 @@ def read_nagios(text: str, file: str) -> Table:
     last: dict[str, str] = {}
     passed, end, is_stopped = [], (0, ""), False
     for number, line in numbered_lines(text):
-        if not (stamp := _STAMP.match(line)):
+        if not (stamp := re.match(_STAMP, line)):
             if re.search(_STATE_LINE, line) and not line.startswith("#"):
                 raise InputError("this line has a state, but does not begin with a time", file, number)
             passed.append(number)
@@ -93,7 +94,7 @@ def read_haproxy(text: str, file: str) -> Table:
     processes: set[tuple[str, str]] = set()
     passed, ends = [], {}
     for number, line in numbered_lines(text):
-        stamp, found = _STAMP.match(line), _SERVER.search(line)
+        stamp, found = re.match(_STAMP, line), _SERVER.search(line)
         if not stamp:
             if found and not line.startswith("#"):
                 cause = "this line of HAProxy's has no time: take the log from syslog, or with docker logs -t"

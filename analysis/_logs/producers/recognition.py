@@ -7,6 +7,7 @@ from typing import Any
 
 from ...._base.errors import InputError
 from ...._base.tables import Table, name_key
+from ...._base.tables.columns import narrow
 from ..labels import read_labels
 from ..options import LogOptions
 from .known import PRODUCERS, Producer
@@ -29,7 +30,7 @@ _COLUMNS = {
 
 def squeezed(name: str) -> str:
     """A column's name in lower case, without spaces, punctuation, or a remark in brackets."""
-    return name_key(name.partition("(")[0]).replace(" ", "")
+    return name_key(narrow(name).partition("(")[0]).replace(" ", "")
 
 
 def is_producers_column(key: str) -> bool:
@@ -84,8 +85,12 @@ def by_header(table: Table, among: Sequence[Producer], is_forced: bool) -> tuple
         named = table
         if producer.headerless and not table.header and len(table):
             pattern, header = producer.headerless
-            first = "\t".join(table.texts(column, slice(1))[0] for column in range(len(table.columns)))
-            if len(header) <= len(table.columns) and (is_forced or re.fullmatch(pattern, first)):
+            rows = map(
+                "\t".join, zip(*(table.texts(c, slice(5)) for c in range(len(table.columns))), strict=True)
+            )
+            if len(header) <= len(table.columns) and (
+                is_forced or any(re.fullmatch(pattern, row) for row in rows)
+            ):
                 named = replace(table, header=header + ("",) * (len(table.columns) - len(header)))
         needed = [*producer.columns.values(), *(() if is_forced else producer.also)]
         if all(name.endswith("?") or _find(named, name) for name in needed):
@@ -111,7 +116,9 @@ def options_for(producer: Producer, table: Table, given: LogOptions) -> LogOptio
     """The user's options, and the producer's where the user gives none."""
     columns = {f"{role}_column": _find(table, names) for role, names in producer.columns.items()}
     outer = (found for name in producer.within if (found := _find(table, name)))
-    varying = [found for found in outer if len(read_labels(table, (int(found) - 1,)).names) > 1]
+    varying = [
+        found for found in outer if len(set(map(narrow, read_labels(table, (int(found) - 1,)).names))) > 1
+    ]
     columns["target_column"] = "+".join([*varying, columns.get("target_column") or "none"])
     if "start" in producer.columns:
         columns.setdefault("state_column", "none")

@@ -1,5 +1,6 @@
 """Recognise a log's columns by their names and their contents."""
 
+import re
 import shlex
 from dataclasses import replace
 from functools import lru_cache
@@ -25,7 +26,7 @@ NAMES = {
     ],
     "end": [
         "end ended to until stop finish finished fim fin ende endtime timeto",
-        "up resolved restored recovered repaired repair recovery",
+        "up resolved restored recovered repaired repair recovery cleared fixed recuperacao recuperacion",
         "closed",
     ],
     "duration": ["duration downtime duracao duracion dauer length"],
@@ -42,6 +43,8 @@ NAMES = {
         "url endpoint check",
     ],
 }
+OF_ANOTHER_ROW = re.compile(r"\b(last|previous|prev|prior|old|from|next|expected)\b")
+"""In the name of a column that tells an earlier or a later state or time than its row's."""
 _SAMPLE = slice(200)
 
 

@@ -13,7 +13,7 @@ import pandas as pd
 from ..._base.errors import InputError
 from ..._base.format import first_few
 from .._data.timeline import DOWN, UP
-from .columns import ColumnFinder, column_flag, column_name, rank
+from .columns import OF_ANOTHER_ROW, ColumnFinder, column_flag, column_name, rank
 from .labels import Labels, read_labels
 from .roles import Roles
 from .timelines import Seconds, States, sampling_period_s
@@ -22,10 +22,14 @@ from .times import Columns, is_number, read_times
 _JUDGED_ROWS = 50_000
 _YEAR_S = 365 * 86_400
 _ADDRESS = re.compile(r"\d{1,3}(\.\d{1,3}){3}(:\d+)?|\w+://\S+|[a-z][\w-]*(\.[\w-]+)*\.[a-z]{2,}(:\d+)?")
-_MACHINE = re.compile(r"\b(host|node|server|device|machine|instance)(s|name|num|no|id)?\b|\bip\b")
+_MACHINE = re.compile(r"\b(host|node|server|device|machine|instance|ip) ?(name|num|number|no|id|address)?$")
 _NUMBERED = re.compile(r"(id|num|\bno|number|port)$")
-_REASON = re.compile(r"\b(message|msg|reason|error|details?|comments?|notes?|description|output)$")
-_EARLIER = re.compile(r"\b(last|previous|prev|prior|old|from|expected)\b")
+_NO_TARGET = re.compile(
+    r"\b(message|msg|reason|error|details?|comments?|notes?|description|output|(week)?day)$"
+)
+_LAG_S = 30
+"""Two clocks keep step if their difference varies by less than this, and than a quarter of a step. A
+judgement."""
 
 
 class Doubts:
@@ -58,7 +62,10 @@ class Doubts:
             if self._rank(column, "end") is not None:
                 spans = f"{self._flag('start', time)} {self._flag('end', (column,))}"
                 raise self._ask(column, "say when each row ends", spans, self._flag("time", time))
-            if 2 * len(set(cells)) > max(len(cells), 2) and not self._keeps_step(column):
+            moves_on = 2 * len(set(cells)) > max(len(cells), 2) and not OF_ANOTHER_ROW.search(
+                self._key(column)
+            )
+            if moves_on and not self._keeps_step(column):
                 raise self._ask(
                     column, "be the time", self._flag("time", (column,)), self._flag("time", time)
                 )
@@ -81,7 +88,7 @@ class Doubts:
         steps = np.diff(np.unique(ours[both]))
         if not len(steps) or (theirs[both] % 86_400 == 0).all():  # A date alone is a coarser copy.
             return True
-        return bool(np.ptp((theirs - ours)[both]) <= max(np.median(steps) / 4, 2))
+        return bool(np.ptp((theirs - ours)[both]) <= np.clip(np.median(steps) / 4, 2, _LAG_S))
 
     def about_states(self, states: States) -> None:
         """Another column that is named like a state, or has the words for one, may tell another story."""
@@ -94,7 +101,7 @@ class Doubts:
             is_named = self._rank(column, "state") is not None
             is_rival = is_named and len(key.split()) == 1 and self._rank(column, "state") in (0, 1)
             is_sign = is_mute and (is_named or finder.holds(column) == "text")
-            if _EARLIER.search(key) or not (is_rival or is_sign) or not finder.holds_states(column):
+            if OF_ANOTHER_ROW.search(key) or not (is_rival or is_sign) or not finder.holds_states(column):
                 continue
             cells, vocabulary = read_labels(self._table, (column,)), finder.vocabulary(column)
             theirs = np.array([vocabulary.word(cell) for cell in cells.names], dtype=object)
@@ -125,7 +132,7 @@ class Doubts:
             return
         rows = slice(_JUDGED_ROWS)
         for column in self.unread:
-            if self._finder.is_clock(column) or _REASON.search(self._key(column)):
+            if self._finder.is_clock(column) or _NO_TARGET.search(self._key(column)):
                 continue
             cells = read_labels(self._table.head(_JUDGED_ROWS), (column,))
             frame = pd.DataFrame({"owner": targets.codes[rows], "cell": cells.codes, "time": times_s[rows]})
@@ -145,8 +152,7 @@ class Doubts:
                 )
 
     def _names_machines(self, column: int, cells: Labels) -> bool:
-        key = self._key(column)
-        is_named = _MACHINE.search(key) and not re.search(r"\b(type|count|nodes|hosts|servers)\b", key)
+        is_named = _MACHINE.search(self._key(column))
         return bool(is_named) or (_are_addresses(cells) and not any("://" in name for name in cells.names))
 
     def _splits(self, column: int, cells: Labels, frame: pd.DataFrame, states: States) -> bool:
@@ -170,7 +176,10 @@ class Doubts:
         ):
             return True
         alternates = not (before["up"] == frame["up"]).any()
-        if not is_label or (alternates and not (is_named and _are_addresses(cells))):
+        # Changes alternate with their reasons, but not at even steps, as one host that is up and one that is
+        # down do.
+        own = frame["time"][frame["cell"] == frame["cell"].iloc[0]].to_numpy()
+        if not is_label or (alternates and not (_are_addresses(cells) or _is_even(own))):
             return False
         if (is_named or not self._roles.target) and (seen["up"] & seen["down"]).any():
             return True
@@ -191,8 +200,8 @@ class Doubts:
             and not self._options.duration_column
             and "down" not in self._key(roles.duration)
         ):
-            is_even = sampling_period_s(starts_s, np.zeros(len(starts_s), dtype=np.int8))
-            if is_even and not self._options.start_column:
+            is_brief = len(starts_s) and np.median(np.nan_to_num(ends_s - starts_s)) < _LAG_S
+            if is_brief and _is_even(starts_s) and not self._options.start_column:
                 incidents = f"{self._flag('start', roles.start)} {self._flag('duration', (roles.duration,))}"
                 probes = f"{self._flag('time', roles.start)} and a --state-column"
                 raise self._ask(
@@ -217,6 +226,12 @@ class Doubts:
             if 1 < len(finder.values(column)) <= min(5, len(starts_s) - 1):
                 doubt = "say up or down, since each row begins where the last one ends"
                 raise self._ask(column, doubt, self._flag("state", (column,)), "--state-column none")
+
+
+def _is_even(times_s: Seconds) -> bool:
+    """Whether rows come as a monitor's samples do: at even steps, of less than a day."""
+    period_s = sampling_period_s(np.sort(times_s), np.zeros(len(times_s), dtype=np.int8))
+    return period_s is not None and period_s < 80_000
 
 
 def _are_addresses(cells: Labels) -> bool:

@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 
 from .._data.timeline import DOWN, UP
-from .columns import NAMES, ColumnFinder, rank
+from .columns import NAMES, OF_ANOTHER_ROW, ColumnFinder, rank
 from .states import StateVocabulary
 from .times import Columns, is_number
 
@@ -151,6 +151,8 @@ def _time_columns(finder: ColumnFinder) -> Columns:
 
 def _state_columns(finder: ColumnFinder, has_target: bool) -> Columns:
     holding = [c for c in finder.free if finder.holds_states(c)]
+    if finder.keys:
+        holding = [c for c in holding if not OF_ANOTHER_ROW.search(finder.keys[c])] or holding
     plain = tuple(_plainly(finder, "state"))
     named = finder.named("state", holding)
     if finder.keys and not has_target and not plain and len(holding) > 1 and len(named) != 1:
@@ -162,10 +164,15 @@ def _state_columns(finder: ColumnFinder, has_target: bool) -> Columns:
         holding = holding[is_name:]  # time,target,state with a target called D
     if named and not plain and (better := finder.named("state", finder.free)) != named:
         # A `message` that says ok on every row does not stand in for a `status` in unknown words.
-        is_vague = rank(finder.keys[named[0]], "state") == len(NAMES["state"]) - 1
-        is_mute = len(finder.values(named[0])) == 1 < len(finder.values(better[0]))
-        if finder.holds(better[0]) == "text" and (is_vague or is_mute) and better[0] not in holding:
-            named = better
+        said, other = finder.values(named[0]), better[0]
+        is_mute = len(said) == 1 and said[0].casefold() not in ("1", "true", "up")
+        if (
+            is_mute
+            and other not in holding
+            and finder.holds(other) == "text"
+            and len(finder.values(other)) > 1
+        ):
+            named = (other,)
     last = tuple(finder.free) if len(finder.free) == 1 else ()
     if columns := plain or named or finder.named("state", finder.free) or tuple(holding) or last:
         return finder.one("state", columns)

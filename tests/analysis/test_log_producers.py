@@ -306,3 +306,43 @@ def test_a_long_file_is_read_in_pieces_to_the_same_result(tmp_path, monkeypatch,
         (name, figures(own)) for name, own in whole.targets.items()
     ]
     assert (pieces.notes, pieces.started) == (whole.notes, whole.started)
+
+
+@pytest.mark.parametrize(
+    ("text", "down_s"),
+    [
+        ("time,previous_state,new_state\n0,down,up\n7,up,down\n9,down,up", 2),
+        ("time,type,message\n0,check,up\n7,check,down\n9,check,up", 2),
+        (rows("date,duration (min)", *((f"2026-03-{day:02}", day % 2) for day in range(1, 21))), 600),
+        (f"time,recovered,status\n{T},{T + 5},resolved\n{T + 60},{T + 65},resolved", 10),
+    ],
+    ids=["the state before", "a constant type", "minutes a day", "resolved incidents"],
+)
+def test_a_plain_log_needs_no_flag(tmp_path, text, down_s):
+    assert read(tmp_path, text).service.downtime_s == down_s
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("time,status,message\n0,joined,ok\n7,split,ok\n9,joined,ok", "'joined' is neither"),
+        (rows("time,duration_ms", *((60 * n, 120) for n in range(20))), "response time"),
+        (
+            rows("time,box,state", *((t, "ab"[t % 2], ("up", "down")[t % 2]) for t in range(30))),
+            "--target-column box",
+        ),
+        (
+            rows("time,box,http,dns", *((t // 2, "ab"[t % 2], t % 2, 1) for t in range(30))),
+            "--target-column box",
+        ),
+        (
+            rows("time,seen,state", *((T + 9000 * n, T + 9100 * n, "ok") for n in range(3))),
+            "--time-column seen",
+        ),
+        ("Title\ntime  state\n0\t\tup\n5\t\tdown\n7\t\t\n9\t\tup", ":5: the columns are padded"),
+    ],
+    ids=range(6),
+)
+def test_a_likely_misreading_is_refused(tmp_path, text, message):
+    with pytest.raises(InputError, match=message):
+        read(tmp_path, text)

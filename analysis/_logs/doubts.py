@@ -28,8 +28,7 @@ _NO_TARGET = re.compile(
     r"\b(message|msg|reason|error|details?|comments?|notes?|description|output|(week)?day)$"
 )
 _LAG_S = 30
-"""Two clocks keep step if their difference varies by less than this, and than a quarter of a step. A
-judgement."""
+"""By how much two clocks that keep step may drift, and a probe may take. A judgement."""
 
 
 class Doubts:
@@ -162,35 +161,25 @@ class Doubts:
         if "" in cells.names or 2 * len(seen) > len(frame) or (np.bincount(cells.codes) > 1).sum() < 2:
             return False
         before = frame.groupby("owner").shift()
-        changed, step = (
-            before["cell"].notna() & (before["cell"] != frame["cell"]),
-            frame["time"] - before["time"],
-        )
-        is_named = self._rank(column, "target") is not None or self._names_machines(column, cells)
-        is_label = is_named or not all(map(is_number, cells.names)) or _NUMBERED.search(self._key(column))
-        # Rows of one time, or a clock that starts again with each value.
+        changed = before["cell"].notna() & (before["cell"] != frame["cell"])
+        step = frame["time"] - before["time"]
         back = step < 0
-        in_blocks = 0 < back.sum() == (back & changed).sum() == len(seen) - frame["owner"].nunique()
-        if (is_label and 4 * (changed & (step == 0)).sum() >= len(frame)) or (
-            in_blocks and 4 * back.sum() < len(frame)
-        ):
-            return True
-        alternates = not (before["up"] == frame["up"]).any()
-        # Changes alternate with their reasons, but not at even steps, as one host that is up and one that is
-        # down do.
-        own = frame["time"][frame["cell"] == frame["cell"].iloc[0]].to_numpy()
-        if not is_label or (alternates and not (_are_addresses(cells) or _is_even(own))):
-            return False
-        if (is_named or not self._roles.target) and (seen["up"] & seen["down"]).any():
-            return True
-        turns = (
-            frame.assign(row=frame.groupby("owner").cumcount())
-            .groupby(["owner", "cell"])["row"]
-            .diff()
-            .dropna()
+        if 0 < back.sum() == (back & changed).sum() == len(seen) - frame["owner"].nunique() < len(frame) / 4:
+            return True  # The clock starts again with each value.
+        share_times, take_turns = 4 * (changed & (step == 0)).sum() >= len(frame), _take_turns(frame)
+        is_named = self._rank(column, "target") is not None or self._names_machines(column, cells)
+        is_numbered = _NUMBERED.search(self._key(column)) or (
+            take_turns and all(map(str.isdecimal, cells.names)) and (share_times or not self._finder.keys)
         )
-        takes_turns = turns.median() > 1 and (turns == turns.median()).mean() >= 0.8
-        return bool(takes_turns or (is_named and changed.sum() > len(seen)))
+        if not (is_named or is_numbered) and all(map(is_number, cells.names)):
+            return False
+        # Changes alternate with their reasons too, but not at even steps, as two hosts' samples do.
+        own = frame["time"][frame["cell"] == frame["cell"].iloc[0]].to_numpy()
+        alternates = not (before["up"] == frame["up"]).any()
+        if alternates and not (share_times or _are_addresses(cells) or _is_even(own)):
+            return False
+        seen_both = (is_named or not self._roles.target) and (seen["up"] & seen["down"]).any()
+        return bool(share_times or take_turns or seen_both or (is_named and changed.sum() > len(seen)))
 
     def about_incidents(self, targets: Labels, starts_s: Seconds, ends_s: Seconds) -> None:
         """Rows with a start and an end may be incidents, spans that each have a state, or probes."""
@@ -226,6 +215,13 @@ class Doubts:
             if 1 < len(finder.values(column)) <= min(5, len(starts_s) - 1):
                 doubt = "say up or down, since each row begins where the last one ends"
                 raise self._ask(column, doubt, self._flag("state", (column,)), "--state-column none")
+
+
+def _take_turns(frame: pd.DataFrame) -> bool:
+    """Whether each cell mostly comes again after the same number of its owner's rows."""
+    numbered = frame.assign(row=frame.groupby("owner").cumcount())
+    turns = numbered.groupby(["owner", "cell"])["row"].diff().dropna()
+    return bool(turns.median() > 1 and (turns == turns.median()).mean() >= 0.8)
 
 
 def _is_even(times_s: Seconds) -> bool:

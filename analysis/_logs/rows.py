@@ -1,5 +1,6 @@
 """A table's cells as states and as targets."""
 
+import re
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
@@ -48,6 +49,8 @@ def read_states(
         )
         if others := [repr(cells.names[other][:60]) for other in unknown if other != code]:
             cause += f", and likewise for {first_few(others, 5)}"
+        if any(re.fullmatch(r"20\d", cells.names[other]) for other in unknown):
+            cause += "; for HTTP statuses, such as --up '2??' --down '*'"
         raise table.error(row, cause + f" (so far {meanings(readings.values())})" * bool(readings))
     states = np.array([reading.state for reading in readings.values()], dtype=np.int8)
     counted = np.isin(states, (FAULT_START, FAULT_END))

@@ -59,7 +59,8 @@ def _padding(text: str, delimiter: str) -> tuple[re.Pattern[str], int] | None:
     if delimiter != "\t" and delimiter in head:
         return None
     lines = [line for line in head.split("\n", HEAD_ROWS)[:HEAD_ROWS] if line.strip() and line[0] != "#"]
-    if delimiter == "\t" and len({line.count("\t") for line in lines}) == 1:
+    is_padded = all(" \t\t" in line and is_data(line.split("\t")) for line in lines)
+    if delimiter == "\t" and len({line.count("\t") for line in lines}) == 1 and not is_padded:
         return None
     for gap in _GAPS if lines else ():
         rows = [gap.split(line.strip()) for line in lines]

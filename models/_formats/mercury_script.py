@@ -182,34 +182,26 @@ class _Script:
         """
         draft, line = self.draft, inside.line
         given = {key.lower(): each.text for key, each in self._arguments(inside, _LEAVES[kind]).items()}
-        needed = (
-            _LEAVES[kind]
-            if kind != "hierarchy"
-            else ["reliability"]
-            if at or "reliability" in given
-            else ["availability"]
-        )
+        needed = _LEAVES[kind]
+        if kind == "hierarchy":
+            needed = ("reliability" if at or given.keys() == {"reliability"} else "availability",)
         if missing := [key for key in needed if key.lower() not in given]:
             raise draft.error(f"{name} has no {missing[0]}", line)
-        if kind != "hierarchy":
-            texts = (
-                {"availability": f"exp(-({at.text}) / ({given['mttf']}))"}
-                if at
-                else {key: given[key] for key in ("mttf", "mttr")}
-            )
-        elif at or "availability" not in given:
-            texts = {"availability": given["reliability"]}
-            if not at:
-                draft.note(
-                    f"{name} has only a reliability, so only the reliability at its time, by --at, holds",
-                    line,
-                )
+        texts = {"count": given["n"]} if kind == "koon" else {}
+        if kind == "hierarchy":
+            texts["availability"] = given[needed[0]]
+        elif at:
+            texts["availability"] = f"exp(-({at.text}) / ({given['mttf']}))"
         else:
-            texts = {"availability": given["availability"]}
-            if "reliability" in given:
-                hint = f"for a reliability, give --set {name}.availability={given['reliability']}"
-                draft.note(f"{name} has its availability in every figure; {hint}", line)
-        texts |= {"count": given["n"]} if kind == "koon" else {}
+            texts = {"mttf": given["mttf"], "mttr": given["mttr"]} | texts
+        if "reliability" in given and not at:
+            note = "has only a reliability, so only the reliability at its time, by --at, holds"
+            if "availability" in given:
+                note = (
+                    "has its availability in every figure; for a reliability, give --set "
+                    f"{name}.availability={given['reliability']}"
+                )
+            draft.note(f"{name} {note}", line)
         values = {key: over_parameters(draft, text, line) for key, text in texts.items()}
         if at or draft.get(("components", name)) not in (None, values):
             name = prefix + name

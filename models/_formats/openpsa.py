@@ -7,6 +7,7 @@ counterpart here, such as a substitution, is refused with its line.
 import math
 
 from ..._base.errors import did_you_mean
+from .._expressions.parser import KEYWORDS
 from .draft import Draft, identifier, quoted
 from .markup import Element
 from .notation import tidy_number
@@ -60,7 +61,10 @@ class _Reader:
     def _define(self, element: Element, path: str, role: str) -> None:
         name = self._attribute(element, "name")
         self._names[element], self._paths[element] = path + name if role == "private" else name, path
-        for key in (self._names[element], path + name):
+        keys = self._names[element], path + name
+        if self._names[element].lower() in KEYWORDS:  # A gate may be called AND.
+            self._names[element] += "_"
+        for key in keys:
             other = self._defined.setdefault((element.tag == "define-parameter", key), element)
             if other is not element:
                 raise self._draft.error(
@@ -85,20 +89,29 @@ class _Reader:
     def _put_cause(self, group: Element) -> None:
         """Every member is read with it, since the factors hold for the group's whole size."""
         members = [self._reference(entry, group).strip("`") for entry in group.all("members")[0].children]
-        factors = [element for element in group.walk() if element.tag == "factor"]
-        kind = _CAUSE_MODELS[group.attributes["model"]]
-        first = {"alpha": 1, "mgl": 2, "beta": len(members)}[kind]
-        for level, factor in enumerate(factors, first):
-            if len(factor.children) != 1 or factor.attributes.get("level", str(level)) != str(level):
-                raise self._draft.error(f"expected one value, the factor of level {level}", factor.line)
-        if not factors or (kind == "beta" and len(factors) > 1):
-            raise self._draft.error(f"this group has {len(factors)} factors", group.line)
-        values = [self._amount(factor.children[0], group) for factor in factors]
+        kind, values = _CAUSE_MODELS[group.attributes["model"]], self._factors(group)
         if group.attributes["model"] == "phi-factor":
             events = [f"{math.comb(len(members), k)} * ({phi})" for k, phi in enumerate(values, 1)]
             values = [f"{each} / ({' + '.join(events)})" for each in events]
         written = {"members": members, kind: values[0] if kind == "beta" else values}
         self._draft.put(("common_causes", self._names[group]), written, group.line)
+
+    def _factors(self, group: Element) -> list[float | str]:
+        """In order of level. A factor that names none has the level after the one before it."""
+        kind = _CAUSE_MODELS[group.attributes["model"]]
+        first = {"alpha": 1, "mgl": 2, "beta": len(group.all("members")[0].children)}[kind]
+        factors = [element for element in group.walk() if element.tag == "factor"]
+        if not factors or (kind == "beta" and len(factors) > 1):
+            raise self._draft.error(f"this group has {len(factors)} factors", group.line)
+        levels, level = range(first, first + len(factors)), first - 1.0
+        values: dict[float, float | str] = {}
+        for factor in factors:
+            level = self._number(factor, "level") if "level" in factor.attributes else level + 1
+            if len(factor.children) != 1 or level not in levels or level in values:
+                wanted = f"one value for each level from {first} to {levels[-1]}"
+                raise self._draft.error(f"the factors must have {wanted}", factor.line)
+            values[level] = self._amount(factor.children[0], group)
+        return [values[level] for level in levels]
 
     def _member_chance(self, member: Element, group: Element) -> float | str:
         """The format splits the probability at the mission time, and not the rate, so a member has no life.
@@ -109,8 +122,7 @@ class _Reader:
         if group.attributes["model"] != "phi-factor":
             return chance
         others = len(group.all("members")[0].children) - 1
-        values = (each.children[0] for each in group.walk() if each.tag == "factor" and each.children)
-        shares = [f"{math.comb(others, k)} * ({self._amount(phi, group)})" for k, phi in enumerate(values)]
+        shares = [f"{math.comb(others, k)} * ({phi})" for k, phi in enumerate(self._factors(group))]
         return f"({chance}) * ({' + '.join(shares)})"
 
     def top_gate(self, chosen: str | None) -> Element:

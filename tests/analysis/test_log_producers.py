@@ -249,6 +249,9 @@ Mar  2 10:02:00 lb1 haproxy[2]: 192.0.2.9:4 [02/Mar/2026:10:02:00.1] in web/a 0/
 
 def test_other_exports_of_the_same_producers(tmp_path):
     assert read(tmp_path, (LOGS / "jmeter.jtl").read_text().partition("\n")[2]).service.downtime_s == 240
+    assert read(tmp_path, (LOGS / "fta.tab").read_text().partition("\n")[2]).targets["8"].downtime_s == 600
+    named = reply(1).replace("192.0.2.1", "shop.example (192.0.2.1)")
+    assert figures(read(tmp_path, named + reply(2) + reply(4)).service) == (2, 1, 0)
     logs = [{"type": 2, "datetime": T + 10, "duration": 90}, {"type": 1, "datetime": T, "duration": 10}]
     answer = {"stat": "ok", "monitors": [{"friendly_name": "shop", "logs": logs}]}
     assert figures(read(tmp_path, json.dumps(answer)).service) == (90, 10, 0)
@@ -326,6 +329,10 @@ def test_a_plain_log_needs_no_flag(tmp_path, text, down_s):
     ("text", "message"),
     [
         ("time,status,message\n0,joined,ok\n7,split,ok\n9,joined,ok", "'joined' is neither"),
+        (
+            "\n".join(f"{T + 60 * t},{7 + t % 3},{'down' if t == 5 else 'up'},9" for t in range(30)),
+            "--target-column 2",
+        ),
         (rows("time,duration_ms", *((60 * n, 120) for n in range(20))), "response time"),
         (
             rows("time,box,state", *((t, "ab"[t % 2], ("up", "down")[t % 2]) for t in range(30))),
@@ -341,7 +348,7 @@ def test_a_plain_log_needs_no_flag(tmp_path, text, down_s):
         ),
         ("Title\ntime  state\n0\t\tup\n5\t\tdown\n7\t\t\n9\t\tup", ":5: the columns are padded"),
     ],
-    ids=range(6),
+    ids=range(7),
 )
 def test_a_likely_misreading_is_refused(tmp_path, text, message):
     with pytest.raises(InputError, match=message):

@@ -161,7 +161,7 @@ BY_SCRAM = {
     "lognormal": (pair(f"<lognormal-deviate>{floats(-7, 0.5)}</lognormal-deviate>"), 0.0109732),
     "phi": (group("phi-factor", floats(0.1), (1, 0.7), (2, 0.2), (3, 0.1)), 0.0812779),
     "alpha": (group("alpha-factor", floats(0.1), (1, 0.7), (2, 0.2), (3, 0.1)), 0.069566),
-    "timed MGL": (group("MGL", timed("exponential", 5e-4), (2, 0.2), (3, 0.3)), 0.31298),
+    "timed MGL": (group("MGL", timed("exponential", 5e-4), (3, 0.3), (2, 0.2)), 0.31298),
 }
 """With SCRAM 0.16.2's probability of the top event at 1,000 h."""
 
@@ -173,6 +173,10 @@ def test_expressions_and_groups_agree_with_scram(tmp_path, name):
         f'<opsa-mef><define-fault-tree name="t">{body}</define-fault-tree></opsa-mef>'
     )
     assert printed("solve", path, "--at", 1000)["unavailability"] == approx(right, rel=1e-5)
+
+
+def test_a_gate_may_have_the_name_of_an_operator(changed):
+    assert steady_state(load_model(changed("09", "no_air", "AND"))).unavailability == approx(0.007014875)
 
 
 def test_included_files(tmp_path, changed):

@@ -15,7 +15,8 @@ Row = tuple[int, str, str, str]
 
 _STATE_LINE = r"(?:(?:CURRENT|INITIAL) (?:HOST|SERVICE) STATE|(?:HOST|SERVICE) ALERT): "
 NAGIOS = (
-    rf"^(?:\[\d+\] (?:LOG VERSION: |(?:Nagios|Icinga|Naemon) \S+ starting)|[^\t;,\"\n]{{0,99}} "
+    r"^(?:\[\d+\] (?:LOG (?:VERSION|ROTATION): |EXTERNAL COMMAND: |(?:HOST|SERVICE) NOTIFICATION: "
+    rf"|Auto-save of|(?:Nagios|Icinga|Naemon) \S+ starting)|[^\t;,\"\n]{{0,99}} "
     rf"{_STATE_LINE}[^;\n]+;)"
 )
 HAPROXY = r"^[^\t;,\"\n]{0,99}(?: haproxy\[\d+\]: |Server [^\s/]+/\S+ is (?:UP|DOWN), reason: )"

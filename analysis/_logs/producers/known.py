@@ -39,6 +39,7 @@ class Producer:
 
 _PLAIN = {"time": "time", "target": "target", "state": "state"}
 _CHANGES = LogOptions(max_gap="never")
+_FTA_HEADER = "event_id component_id node_id platform_id node_name event_type event_start_time event_end_time"
 _SOFT = {f"{word}/soft": DOWN for word in ("down", "unreachable", "critical")}
 
 PRODUCERS = (
@@ -76,7 +77,7 @@ PRODUCERS = (
         _PLAIN,
         line=daemons.NAGIOS,
         read_lines=daemons.read_nagios,
-        words={"warning": UP, "warning/soft": UP, "unknown/soft": UNOBSERVED, **_SOFT},
+        words={"warning": UP, "warning/soft": UP, "unknown/soft": UNOBSERVED, "pending": UNOBSERVED, **_SOFT},
         options=_CHANGES,
         remark="A warning counts as up, and an outage begins with its first failed check. "
         "--down 'WARNING*' counts warnings, and --up '*/SOFT' only hard states.",
@@ -158,6 +159,10 @@ PRODUCERS = (
             "target": "nodeid",
         },
         within=("platformid", "componentid"),
+        headerless=(
+            r"(\d+\t){4}[^\t]*\t[01](\t\d{9,10}(\.\d+)?){2}\t[^\t]*",
+            tuple(_FTA_HEADER.split()),
+        ),
         words={"0": DOWN, "1": UP},
     ),
     Producer(

@@ -15,7 +15,9 @@ from .daemons import Row, as_table, numbered_lines
 
 SIGNATURE = r"^(?:\[\d+[.,]\d+\] )?(?:\d+ bytes from \S.*|From \S.*|no answer yet for) icmp_[sr]eq=\d"
 
-_PACKET = re.compile(r"(?:\[(\d{1,12}[.,]\d+)\] )?(?:\d+ bytes from (\S+?):? .*?|.*?)icmp_[sr]eq=(\d{1,5})\b")
+_PACKET = re.compile(
+    r"(?:\[(\d{1,12}[.,]\d+)\] )?(?:\d+ bytes from (?:\S+ \()?(\S+?)\)?:? .*?|.*?)icmp_[sr]eq=(\d{1,5})\b"
+)
 _ROUND_TRIP = re.compile(r"time=(\d{1,9}(?:[.,]\d+)?) ms")
 _SEQUENCE = 1 << 16
 _REORDERED = 1000

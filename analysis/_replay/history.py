@@ -56,6 +56,11 @@ class ComponentHistory:
         self._confirmed: dict[tuple[str, str], Times] = {
             key: np.array(rows).T for key, rows in confirmed.items()
         }
+        self._finished_s = {key: times_s[1] for key, times_s in self._confirmed.items()}
+        """When each action was over. A host's repair is over once its guests are known to be back."""
+        for name in record.targets:
+            for host in ancestors(model, name):
+                self._wait_for_guest(host, name)
         self.changes: dict[tuple[str, str], Changes] = {}
         for name, timeline in record.targets.items():
             down = np.flatnonzero(timeline.states == DOWN)
@@ -123,8 +128,10 @@ class ComponentHistory:
         for action in sorted(self._record.actions, key=lambda action: -(action.sent_s or 0)):
             if action.confirmed_s is not None:
                 next_confirmed_s[action.component] = action.confirmed_s
-            elif action.sent_s is not None and action.outcome != "superseded":
-                rows.append((action.sent_s, next_confirmed_s.get(action.component, math.inf)))
+            elif action.sent_s is not None:
+                # One that a host's fault cut short may have taken effect before it.
+                settled_by = [action.component, *ancestors(self.model, action.component)]
+                rows.append((action.sent_s, min(next_confirmed_s.get(name, math.inf) for name in settled_by)))
         starts, ends = np.array(rows).reshape(-1, 2).T
         return joined([*spans, (starts, ends)])
 
@@ -132,20 +139,33 @@ class ComponentHistory:
     def taking_effect(self) -> dict[tuple[str, str], Spans]:
         """For a component and a kind of action, the spans in which each may have shown."""
         spans, interval_s = {}, self.conditions.probe_interval_s
-        for (name, kind), (sent_s, confirmed_s) in self._confirmed.items():
-            ends_s = np.maximum(confirmed_s, self._shown_s(name, kind) + self.tolerance_s(name, kind))
+        for (name, kind), (sent_s, _) in self._confirmed.items():
+            shown_by_s = self._shown_s(name, kind) + self.tolerance_s(name, kind)
+            ends_s = np.maximum(self._finished_s[name, kind], shown_by_s)
             latency = self.conditions.latencies.get(name)
             if latency and latency.hangs and kind == "fail":  # until the deadline it passes for a slow answer
                 ends_s = np.maximum(ends_s, sent_s + latency.fail_s + self.conditions.probe_timeout_s)
             spans[name, kind] = sent_s - interval_s, ends_s
         return spans
 
+    def _wait_for_guest(self, host: str, guest: str) -> None:
+        if (host, "repair") not in self._confirmed:
+            return
+        confirmed_s = self._confirmed[host, "repair"][1]
+        back_s = np.append(_spans_in(self._record.targets[guest], DOWN)[1], math.inf)
+        back_s = back_s[np.searchsorted(back_s, confirmed_s - 1e-6)]
+        acted_s = [self._confirmed.get((each, "fail"), [[]])[0] for each in ancestors(self.model, guest)]
+        faults_s = np.sort(np.concatenate([*acted_s, [math.inf]]))
+        in_time = back_s < faults_s[np.searchsorted(faults_s, confirmed_s)]
+        finished_s = self._finished_s[host, "repair"]
+        self._finished_s[host, "repair"] = np.where(in_time, np.maximum(finished_s, back_s), finished_s)
+
     def _took_s(self, name: str, kind: str) -> float:
         times_s = self._confirmed.get((name, kind))
         return 0.0 if times_s is None else float(np.mean(times_s[1] - times_s[0]))
 
     def _shown_s(self, name: str, kind: str) -> Times:
-        sent_s, confirmed_s = self._confirmed[name, kind]
+        sent_s, confirmed_s = self._confirmed[name, kind][0], self._finished_s[name, kind]
         latency, lag_s = self.conditions.latencies.get(name), self.lag_s(name, kind)
         if latency is None or kind == "activate":
             return np.asarray((sent_s + confirmed_s) / 2)
@@ -161,7 +181,7 @@ class ComponentHistory:
         for acted_on in reversed((name, *ancestors(self.model, name))):
             if (times_s := self._confirmed.get((acted_on, kind))) is not None:
                 which = np.searchsorted(times_s[1], recorded_s + 1e-6) - 1
-                own = (which >= 0) & (recorded_s - times_s[1][which] < _SAME_MOMENT_S)
+                own = (which >= 0) & (recorded_s - self._finished_s[acted_on, kind][which] < _SAME_MOMENT_S)
                 sent_s[own], shown_s[own] = times_s[0][which[own]], self._shown_s(acted_on, kind)[which[own]]
         part = self.model.components.get(name)
         if kind == "repair" and part and not part.standby_for and (name, "activate") in self._confirmed:

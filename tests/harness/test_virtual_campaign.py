@@ -10,8 +10,8 @@ from scipy import stats
 
 from ninelab.analysis import analyze
 from ninelab.harness import RunError
-from ninelab.injectors import TargetError
-from support.virtual_lab import VirtualLab
+from ninelab.injectors import State, TargetError
+from support.virtual_lab import FlagDriver, VirtualLab
 
 PAIR = {"a": {"mttf": 1, "mttr": 0.3}, "b": {"mttf": 2, "mttr": 0.5}}
 
@@ -138,6 +138,25 @@ def test_a_parent_takes_its_children_down_stops_their_clocks_and_brings_them_bac
     assert any(action.outcome == "superseded" for action in record.actions[:-10])
     assert any(action.drawn_s is None for action in record.actions)
     assert_borne_out(record)
+
+
+def test_guests_that_start_with_their_host_and_are_slow_to_be_read_back_refute_nothing(tmp_path, monkeypatch):
+    async def slow_state(driver):
+        await asyncio.sleep(0.0 if driver.name == "vm" else 1.0)
+        return State.DOWN if driver.name in driver.lab.down else State.UP
+
+    class StartsItsGuests(VirtualLab):
+        async def repair(self, name):
+            await super().repair(name)
+            if name == "vm":
+                asyncio.get_running_loop().call_later(0.3, self.down.difference_update, {"a", "b"})
+
+    monkeypatch.setattr(FlagDriver, "state", slow_state)
+    guest = {"mttf": 20, "mttr": 2, "runs_on": "vm"}
+    data = study({"vm": {"mttf": 5, "mttr": 2}, "a": guest, "b": guest}, cycles=60)
+    result = analyze(StartsItsGuests(data, series).run(tmp_path))
+    assert result.verdict == "consistent"
+    assert result.replay.ratio == pytest.approx(1, abs=0.02)
 
 
 @pytest.mark.slow

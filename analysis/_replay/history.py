@@ -154,8 +154,9 @@ class ComponentHistory:
         confirmed_s = self._confirmed[host, "repair"][1]
         back_s = np.append(_spans_in(self._record.targets[guest], DOWN)[1], math.inf)
         back_s = back_s[np.searchsorted(back_s, confirmed_s - 1e-6)]
-        acted_s = [self._confirmed.get((each, "fail"), [[]])[0] for each in ancestors(self.model, guest)]
-        faults_s = np.sort(np.concatenate([*acted_s, [math.inf]]))
+        faults = [(each, "fail") for each in ancestors(self.model, guest)]
+        sent_s = [self._confirmed[key][0] for key in faults if key in self._confirmed]
+        faults_s = np.sort(np.concatenate([*sent_s, [math.inf]]))
         in_time = back_s < faults_s[np.searchsorted(faults_s, confirmed_s)]
         finished_s = self._finished_s[host, "repair"]
         self._finished_s[host, "repair"] = np.where(in_time, np.maximum(finished_s, back_s), finished_s)

@@ -49,7 +49,9 @@ class Losses:
         elif name in self.declared.switched_by_harness:
             return
         elif transition.recovery_s is not None:
-            self.recoveries[name].append(transition)
+            # A repair that ends a stuck fail-over says nothing of how long a start or a rejoin takes.
+            if not self.is_up(down | {name}) or self.is_structural(down | {name}):
+                self.recoveries[name].append(transition)
         elif transition.purpose == "sample" and not transition.share_before and not transition.share:
             self.failbacks[name].append(transition)
 

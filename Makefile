@@ -2,8 +2,8 @@ PYTHON ?= python3
 BIN := .venv/bin
 FOLDERS := analysis harness injectors models
 INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check
-# Live tests mostly wait, so three run at a time even on two cores.
-PYTEST := pytest -q -n 3 --dist worksteal
+# Live tests mostly wait, so four run at a time even on two cores.
+PYTEST := pytest -q -n 4 --dist worksteal
 
 .PHONY: demo test quick coverage lint types packages constraints testbed
 

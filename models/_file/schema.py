@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, FiniteFloat, field_validator, model_validator
 
 from ..._base.units import parse_unit
 from ..._base.validators import one_or_list
@@ -307,8 +307,12 @@ class ModelFile(Spec):
     """Efficiencies and capacities of a power or cooling network."""
     redundancy: Any = None
     """The redundancy that `improve` may add."""
+    positions: dict[str, dict[str, tuple[FiniteFloat, FiniteFloat]]] = Field(default_factory=dict)
+    """Where `edit` draws the nodes of a network, a chain or a net: x and y, by sub-model and node."""
 
-    @field_validator("parameters", "components", "crews", "common_causes", "models", mode="before")
+    @field_validator(
+        "parameters", "components", "crews", "common_causes", "models", "positions", mode="before"
+    )
     @classmethod
     def _may_be_empty(cls, value: object) -> object:
         return {} if value is None else value

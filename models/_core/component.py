@@ -40,6 +40,7 @@ class Component:
     immediate.
 
     ``availability`` and ``unavailability`` are set only for a part with fixed chances in place of times.
+    ``lasting`` may then hold its reliability and unreliability, if those differ.
     ``family`` is the entry under ``components``: for the copies ``fan[1]``, ``fan[2]`` of a `count`, ``fan``.
     ``failover`` and ``rejoin`` are the system's transients. They are not clocks, and are never retimed.
 
@@ -78,6 +79,14 @@ class Component:
     common_cause: CommonCause | None = None
     common_failure: Law | None = None
     broken: bool = False
+    lasting: tuple[float, float] | None = None
+
+    @property
+    def for_reliability(self) -> "Component":
+        """As it counts in the time to the first outage."""
+        if self.lasting is None:
+            return self
+        return replace(self, availability=self.lasting[0], unavailability=self.lasting[1], lasting=None)
 
     @property
     def is_plain(self) -> bool:

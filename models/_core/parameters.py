@@ -240,6 +240,9 @@ class Values:
         if spec.unavailability is not None:
             chance = number("unavailability", scope.probability)
             fields |= {"availability": _complement(chance), "unavailability": chance}
+        if spec.reliability is not None:
+            chance = number("reliability", scope.probability)
+            fields["lasting"] = chance, _complement(chance)
         if spec.crew is not None:
             fields["crew"] = self._crew(spec.crew)
         if spec.standby:

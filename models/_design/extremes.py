@@ -103,7 +103,7 @@ def with_extreme(model: Model, name: str, up: bool) -> Model:
             if fixed in blueprint.definitions
             else {f"{name}.unavailability": float(not up)}
         )
-        return model.with_values(written)
+        return model.with_values(written | ({f"{name}.reliability": float(up)} if part.lasting else {}))
 
     families: dict[str, list[Component]] = {}
     for other in model.components.values():
@@ -127,7 +127,7 @@ def with_extreme(model: Model, name: str, up: bool) -> Model:
 
 def _extreme(part: Component, up: bool, fed_upward: bool) -> Component:
     if part.availability is not None:
-        return replace(part, availability=float(up), unavailability=float(not up))
+        return replace(part, availability=float(up), unavailability=float(not up), lasting=None)
     bare = Component(part.name, part.family, runs_on=part.runs_on, standby_for=part.standby_for)
     if up:
         return replace(bare, repair=part.repair, standby_mode=part.standby_mode and "hot", switch=part.switch)

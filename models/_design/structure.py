@@ -202,7 +202,7 @@ def _own_chances(
         if (part := parts.get(name)) is None:
             chances[name] = _solved(model.submodel(name), at_h, is_mission, exact=False)
         elif at_h is None or part.failure is None:
-            chances[name] = long_run_up_down(part)[:2]
+            chances[name] = long_run_up_down(part if at_h is None or is_mission else part.for_reliability)[:2]
         elif is_mission and part.repair and name in model.parts and part.is_plain:
             chances[name] = _solved(model.with_formula(variable(name)), at_h, is_mission, exact=False)
         else:

@@ -20,12 +20,11 @@ from .._boolean.formula import Formula, all_of, variable
 from .._core.component import Component
 from .._core.model import Model
 from .._distributions.distributions import Exponential, Floats
-from .groups import relevant_groups
 from .instant import checked_times
 from .integrals import area_under
 from .spaces import Mask, NoExactMethod
 from .subsystems import Source, Subsystem, names_of, series_factors
-from .unrepaired import untied, without_repair
+from .unrepaired import untied, until_outage, without_repair
 
 if TYPE_CHECKING:
     from .._markov.chain import Chain
@@ -62,13 +61,13 @@ def mean_time_to_failure(model: Model, repair: bool | None = None) -> float | No
 
 def unrepaired(model: Model) -> tuple[Formula, list[tuple[Component, ...]]]:
     """The up-condition and the independent groups of a model whose components are never repaired."""
-    return untied(_uninterrupted(model), (bare for parts in model.groups for bare in without_repair(parts)))
+    return untied(_uninterrupted(model), until_outage(model, False))
 
 
 def _without_repair(model: Model) -> tuple[Formula, list[tuple[Component, ...]]]:
     """`unrepaired`, except that many guests stay on their hosts, where they are quicker to count."""
     formula = _uninterrupted(model)
-    groups = [bare for parts in model.groups for bare in without_repair(parts)]
+    groups = until_outage(model, False)
     trees = [parts for parts in groups if len(parts) > 1 and all(part.is_plain for part in parts)]
     if sum(map(len, trees)) < _MANY_GUESTS or not formula.is_coherent:
         return untied(formula, groups)
@@ -112,7 +111,7 @@ def _survival(subsystems: Sequence[Subsystem], times: Floats) -> tuple[Floats, F
 
 def _subsystems(model: Model, repair: bool | None) -> list[Subsystem]:
     """Independent subsystems in series."""
-    formula, groups = (_uninterrupted(model), relevant_groups(model)) if repair else _without_repair(model)
+    formula, groups = (_uninterrupted(model), until_outage(model, True)) if repair else _without_repair(model)
     sources: list[Source] = [*groups, *model.blocks]
     whole = Subsystem(model, repair, formula, sources)
     if whole.only_failures and not whole.may_recover:

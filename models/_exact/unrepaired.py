@@ -1,4 +1,4 @@
-"""Components without repair, as the reliability and the MTTF take them by default."""
+"""Components as the reliability and the MTTF take them: by default, without repair."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
@@ -6,7 +6,8 @@ from dataclasses import replace
 from ..._base.graphs import connected_components
 from .._boolean.formula import Formula
 from .._core.component import Component, common_events
-from .._core.model import physical
+from .._core.model import Model, physical
+from .groups import relevant_groups
 
 _TIES = ("runs_on", "failover", "common_cause", "common_failure", "broken")
 _SWITCHING = (
@@ -20,10 +21,18 @@ _SWITCHING = (
 )
 
 
+def until_outage(model: Model, repair: bool | None) -> list[tuple[Component, ...]]:
+    """The independent groups, as they count in the time to the first outage."""
+    if repair:
+        groups = relevant_groups(model)
+        return [(parts[0].for_reliability,) if len(parts) == 1 else parts for parts in groups]
+    return [bare for parts in model.groups for bare in without_repair(parts)]
+
+
 def without_repair(parts: Sequence[Component]) -> list[tuple[Component, ...]]:
     """The groups into which a group falls apart. Only hosts, spares and common causes still tie them."""
     if len(parts) == 1:
-        return [(_bare(parts[0], False),)]
+        return [(_bare(parts[0].for_reliability, False),)]
     by_name = {part.name: part for part in parts}
     links = [(part.name, other) for part in parts for other in (part.runs_on, *part.standby_for) if other]
     links += [(part.name, f"{part.common_cause.name}\t") for part in parts if part.common_cause]

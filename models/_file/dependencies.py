@@ -45,6 +45,8 @@ def cause_of_members(spec: ModelFile, site: Site) -> dict[str, str]:
                 raise place.error("either all members have an `mttf`, or all have a fixed availability")
             if isinstance(part.failure, LawSpec) and part.failure.exponential is None:
                 raise place.error(f"the factors split a constant rate, so {member!r} needs a plain `mttf`")
+            if part.reliability is not None:
+                raise place.error(f"the factors split one chance, so {member!r} cannot have a `reliability`")
             causes[member] = name
         if len(cause.members) == 1 and spec.components[cause.members[0]].count is None:
             raise place.error("name two or more components, or one with a `count`")

@@ -137,6 +137,7 @@ def _definitions(spec: ComponentSpec, site: Site) -> dict[str, Definition]:
     time("rejoin", spec.rejoin)
     number("availability", spec.availability)
     number("unavailability", spec.unavailability)
+    number("reliability", spec.reliability)
     number("cost", spec.cost if "cost" in spec.model_fields_set else None)
     number("count", spec.count)
     if spec.standby:

@@ -163,6 +163,8 @@ class ComponentSpec(Spec):
     """A fixed chance of being up, in place of times."""
     unavailability: Amount | None = None
     """A fixed chance of being down, in place of times. It keeps the digits of a very small chance."""
+    reliability: Amount | None = None
+    """Beside a fixed availability: the chance of lasting the mission, which the system's reliability uses."""
     cost: Amount = 0
     """What one such part costs to buy."""
     count: Amount | None = None
@@ -222,6 +224,8 @@ class ComponentSpec(Spec):
             timed = ("mttr", "repair", "runs_on", "standby", "detection", "crew", "escalation", "maintenance")
             if key := next((key for key in (*timed, *TRANSIENTS) if getattr(self, key) is not None), None):
                 raise ValueError(f"`{key}` needs an `mttf`, not a fixed availability")
+        elif self.reliability is not None:
+            raise ValueError("`reliability` goes with a fixed `availability`; here it follows from the times")
         if (self.crew or self.escalation) and self.mttr is None and self.repair is None:
             raise ValueError("a crew needs an `mttr`")
         if self.detection and self.detection.delay is None and not self.maintenance:

@@ -195,12 +195,11 @@ class _Script:
         else:
             texts = {"mttf": given["mttf"], "mttr": given["mttr"]} | texts
         if "reliability" in given and not at:
-            note = "has only a reliability, so only the reliability at its time, by --at, holds"
             if "availability" in given:
-                note = (
-                    "has its availability in every figure; for a reliability, give --set "
-                    f"{name}.availability={given['reliability']}"
-                )
+                texts["reliability"] = given["reliability"]
+                note = "has a fixed reliability, which holds only at the time that it was worked out for"
+            else:
+                note = "has only a reliability, so only the reliability at its time, by --at, holds"
             draft.note(f"{name} {note}", line)
         values = {key: over_parameters(draft, text, line) for key, text in texts.items()}
         if at or draft.get(("components", name)) not in (None, values):

@@ -126,7 +126,7 @@ class Experiment:
 
     def _lifetimes(self, repair: bool | None, end_h: float) -> Floats:
         """The time of each run's first outage, or infinity if that is after ``end_h``."""
-        system = System(self.model, repair)
+        system = System(self.model, repair, first_outage=True)
         if system.worn:
             runs = self.played["replications"] = self.replications or SHORT_RUNS
             size = min(max(_MOST_EVENTS // 4 // len(system.parts), 1), SHORT_RUNS)

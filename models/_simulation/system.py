@@ -18,7 +18,7 @@ from .._distributions.distributions import Deterministic, Exponential, Floats, L
 from .._exact.groups import relevant_groups
 from .._exact.spaces import Indices
 from .._exact.steady import qualified_measures
-from .._exact.unrepaired import untied, without_repair
+from .._exact.unrepaired import untied, until_outage
 from .component_engine import GroupSimulator
 from .horizons import events_per_h
 from .signals import Signal, system_signal
@@ -39,17 +39,13 @@ class Replications(NamedTuple):
 class System:
     """The simulator of a whole model.
 
-    ``repair`` is as for the reliability. A part with a fixed availability is drawn once for each run.
+    With ``first_outage`` it is played for the reliability, and ``repair`` is as for that. A part with a fixed
+    availability is drawn once for each run.
     """
 
-    def __init__(self, model: Model, repair: bool | None = True) -> None:
+    def __init__(self, model: Model, repair: bool | None = True, *, first_outage: bool = False) -> None:
         self.model, self.repair = model, repair
-        groups = (
-            relevant_groups(model)
-            if repair
-            else [bare for tied in model.groups for bare in without_repair(tied)]
-        )
-        self._groups = groups
+        self._groups = groups = until_outage(model, repair) if first_outage else relevant_groups(model)
         self.parts = [part for parts in groups for part in parts]
         self._lone = [parts[0] for parts in groups if len(parts) == 1 and parts[0].is_plain]
         self._fixed = [part.name for part in self._lone if part.availability is not None]

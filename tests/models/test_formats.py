@@ -248,6 +248,25 @@ def test_a_transient_metric_and_a_guard(changed):
     assert solve(load_model(changed("16", "P{#on>0}", "LOG(#on)"))).availability is None
 
 
+@pytest.mark.parametrize("repair", [None, True])
+def test_a_hierarchy_block_keeps_its_availability_and_its_reliability_apart(repair):
+    model, right = load_model(case("07")), 0.9 * math.exp(-100 / 990)
+    (moment,) = solve(model, 100, repair=repair).at
+    assert (moment.reliability, moment.availability) == approx((right, 0.9702), rel=1e-6)
+    (moment,) = simulate(model, 100, repair=repair, seed=1).at
+    assert (moment.reliability, moment.availability) == approx((right, 0.9702), abs=0.015)
+
+
+def test_design_studies_at_a_time_use_a_fixed_reliability():
+    model, host = load_model(case("07")), math.exp(-100 / 990)
+    found = cuts(model, at_h=100, steps=2)
+    assert [one.probability for one in found.cut_sets.listed] == approx([0.1, 1 - host])
+    assert found.bounds[-1].down_lower == approx(1 - 0.9 * host)
+    ranked = importance(model, 100).components
+    assert (ranked["host"].availability, ranked["host"].reliability) == approx((0.98, 0.9))
+    assert ranked["carrier"].reliability == approx(host)
+
+
 def test_a_reliability_is_handed_up_a_hierarchy(changed):
     site = """metric r = reliability(time = 100); }
         RBD site { hierarchy below(reliability = x);

@@ -82,13 +82,6 @@ class Component:
     lasting: tuple[float, float] | None = None
 
     @property
-    def for_reliability(self) -> "Component":
-        """As it counts in the time to the first outage."""
-        if self.lasting is None:
-            return self
-        return replace(self, availability=self.lasting[0], unavailability=self.lasting[1], lasting=None)
-
-    @property
     def is_plain(self) -> bool:
         """Whether it only fails and is repaired, and at most runs on another."""
         tied = self.crew or self.standby_mode or self.escalated_crew or self.visit_interval
@@ -107,6 +100,13 @@ class Component:
     def retimed(self, change: Retiming) -> "Component":
         changed = {CLOCKS[kind][0]: change(self.name, kind, law) for kind, law in self.laws()}
         return replace(self, **changed)  # type: ignore[arg-type]
+
+
+def for_reliability(part: Component) -> Component:
+    """The part as it counts in the time to the first outage."""
+    if part.lasting is None:
+        return part
+    return replace(part, availability=part.lasting[0], unavailability=part.lasting[1], lasting=None)
 
 
 def common_events(parts: Iterable[Component]) -> Iterator[tuple[Component, tuple[str, ...]]]:

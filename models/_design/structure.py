@@ -11,7 +11,7 @@ from .._boolean.cuts import MinimalSets, minimal_cut_sets, minimal_path_sets
 from .._boolean.diagram import Diagram
 from .._boolean.formula import all_of, any_of, variable
 from .._boolean.writing import logic_function, structure_function
-from .._core.component import common_events
+from .._core.component import common_events, for_reliability
 from .._core.mission import check_mission_time, has_lives
 from .._core.model import Model, physical
 from .._exact.groups import long_run_up_down
@@ -202,7 +202,8 @@ def _own_chances(
         if (part := parts.get(name)) is None:
             chances[name] = _solved(model.submodel(name), at_h, is_mission, exact=False)
         elif at_h is None or part.failure is None:
-            chances[name] = long_run_up_down(part if at_h is None or is_mission else part.for_reliability)[:2]
+            fixed = part if at_h is None or is_mission else for_reliability(part)
+            chances[name] = long_run_up_down(fixed)[:2]
         elif is_mission and part.repair and name in model.parts and part.is_plain:
             chances[name] = _solved(model.with_formula(variable(name)), at_h, is_mission, exact=False)
         else:

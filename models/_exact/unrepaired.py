@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from ..._base.graphs import connected_components
 from .._boolean.formula import Formula
-from .._core.component import Component, common_events
+from .._core.component import Component, common_events, for_reliability
 from .._core.model import Model, physical
 from .groups import relevant_groups
 
@@ -25,14 +25,14 @@ def until_outage(model: Model, repair: bool | None) -> list[tuple[Component, ...
     """The independent groups, as they count in the time to the first outage."""
     if repair:
         groups = relevant_groups(model)
-        return [(parts[0].for_reliability,) if len(parts) == 1 else parts for parts in groups]
+        return [(for_reliability(parts[0]),) if len(parts) == 1 else parts for parts in groups]
     return [bare for parts in model.groups for bare in without_repair(parts)]
 
 
 def without_repair(parts: Sequence[Component]) -> list[tuple[Component, ...]]:
     """The groups into which a group falls apart. Only hosts, spares and common causes still tie them."""
     if len(parts) == 1:
-        return [(_bare(parts[0].for_reliability, False),)]
+        return [(_bare(for_reliability(parts[0]), False),)]
     by_name = {part.name: part for part in parts}
     links = [(part.name, other) for part in parts for other in (part.runs_on, *part.standby_for) if other]
     links += [(part.name, f"{part.common_cause.name}\t") for part in parts if part.common_cause]

@@ -35,6 +35,7 @@ from ._prediction.predict import predict as predict
 from ._prediction.predict import with_model as with_model
 from ._report.design_plots import plot_front as plot_front
 from ._report.design_plots import plot_sweep as plot_sweep
+from ._report.design_plots import sweep_figure as sweep_figure
 from ._report.downsample import convergence as convergence
 from ._report.downsample import strip as strip
 from ._report.downsample import view_range as view_range

@@ -76,7 +76,7 @@ class Document:
         quotes a value, which may be a secret, unless one of the model's own validators does.
         """
         if data is None:
-            data = _descend(self.data, keys)
+            data = value_at(self.data, keys)
         while True:
             try:
                 return spec.model_validate(data)
@@ -125,7 +125,8 @@ def fold(key: object) -> str:
     return re.sub(r"[-\s]+", "_", str(key).strip().casefold())
 
 
-def _descend(data: Any, keys: Keys) -> Any:
+def value_at(data: Any, keys: Keys) -> Any:
+    """None if there is none."""
     for key in keys:
         data = data[key] if _holds(data, key) else None
     return data

@@ -1,4 +1,4 @@
-"""Read a user's file as text, detecting its encoding."""
+"""Read a user's file as text, detecting its encoding, and replace it safely."""
 
 import codecs
 import logging
@@ -70,6 +70,23 @@ def read_text(path: str | PathLike[str], encoding: str | None = None, *, max_byt
         )
     text = text.lstrip("\ufeff")
     return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
+
+
+def replace_file(path: Path, content: bytes) -> None:
+    """Write a file whole or not at all. It keeps its permissions, and a link to it stays a link."""
+    path = path.resolve()
+    draft = path.with_name(f".{path.name[:200]}.{os.urandom(4).hex()}")
+    mode = path.stat().st_mode & 0o7777 if path.exists() else None
+    try:
+        with open(draft, "xb", opener=lambda name, flags: os.open(name, flags, mode or 0o666)) as file:
+            file.write(content)
+            file.flush()
+            os.fsync(file.fileno())
+        if mode is not None:
+            draft.chmod(mode)
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)
 
 
 def _size(count: int) -> str:

@@ -3,6 +3,7 @@ from ._core.model import Model as Model
 from ._design.costs import Costs as Costs
 from ._design.costs import cost as cost
 from ._design.energy import EnergyFlow as EnergyFlow
+from ._design.equivalent_net import equivalent_net as equivalent_net
 from ._design.importance import Importance as Importance
 from ._design.importance import Indices as Indices
 from ._design.importance import importance as importance

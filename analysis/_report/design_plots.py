@@ -30,7 +30,11 @@ def plot_sweep(sweep: "Sweep", out: str | PathLike[str]) -> None:
     The numeric input with most values is the horizontal axis, and each combination of the others is a
     line. With no numeric input, models and scenarios are compared as dots. A large grid of two is a map.
     """
-    kind = figure_format(out)
+    Path(out).write_bytes(sweep_figure(sweep, figure_format(out)))
+
+
+def sweep_figure(sweep: "Sweep", kind: FigureFormat, inches: tuple[float, float] | None = None) -> bytes:
+    """The contents of the file that `plot_sweep` writes."""
     distinct = {name: list(dict.fromkeys(sweep.column(name))) for name in sweep.inputs}
     varied = [name for name, values in distinct.items() if len(values) > 1]
     numeric = [name for name in varied if not isinstance(distinct[name][0], str)]
@@ -43,12 +47,12 @@ def plot_sweep(sweep: "Sweep", out: str | PathLike[str]) -> None:
         ).append(at)
     is_map = len(series) > _MOST_LINES and len(numeric) == len(varied) == 2
     if not is_map and len(series) > (_MOST_LINES if across else _MOST_CATEGORIES):
-        raise InputError(f"a plot of {len(series):,} series could not be read; vary less at once", out)
+        raise InputError(f"a plot of {len(series):,} series could not be read; vary less at once")
 
     with styled():
         count = len(sweep.measures)
         size = (6.8, 0.5 + 2.5 * count) if across else (1.8 + 3.2 * count, 1.1 + 0.26 * len(series))
-        figure = Figure(figsize=size, layout="constrained")
+        figure = Figure(figsize=inches or size, layout="constrained")
         panels = figure.subplots(
             *((count, 1) if across else (1, count)), squeeze=False, sharex=bool(across), sharey=not across
         )
@@ -65,7 +69,7 @@ def plot_sweep(sweep: "Sweep", out: str | PathLike[str]) -> None:
             _logarithmic(axes, "x")
         if across and others and not is_map:
             figure.legend(*axes.get_legend_handles_labels(), loc="outside right upper")
-        Path(out).write_bytes(render(Plot("sweep", "", figure), kind))
+        return render(Plot("sweep", "", figure), kind)
 
 
 def plot_front(improvement: "Improvement", out: str | PathLike[str]) -> None:

@@ -15,7 +15,7 @@ from .._expressions.parser import MAX_DEPTH
 from .._expressions.quantity import Amount, Label, Quantity, Site, Spec
 from .._expressions.syntax import Call, Expression, Name, Number, names, walk
 
-_ARROW = re.compile(r"\s*(<->|-+>|\s--\s|\u2192|\u2194)\s*")
+ARROW = re.compile(r"\s*(<->|-+>|\s--\s|\u2192|\u2194)\s*")
 _GATES = ("and", "or", "xor", "not", "atleast")
 _LAYOUTS = ("series", "parallel", "bridge")
 
@@ -272,7 +272,7 @@ class Network:
 
 
 def _path(text: str, site: Site) -> list[LinkSpec]:
-    pieces = _ARROW.split(re.sub(r"\s+", " ", text).strip())
+    pieces = ARROW.split(re.sub(r"\s+", " ", text).strip())
     if len(pieces) < 3 or not all(pieces):
         raise site.error("write a path as `a -> b -> c`")
     return [

@@ -50,7 +50,7 @@ def read_document(path: Paths) -> Document:
     """
     found = recognise(path, Choices())
     if isinstance(found, Document):
-        return _with_table(found)
+        return with_table(found)
     _, draft = found
     _warn(draft)
     return draft.document
@@ -130,7 +130,7 @@ def _refuse_choice(draft: Draft, choices: Choices) -> None:
         raise draft.error("this file holds one model, so there is no --submodel to pick", None)
 
 
-def _with_table(document: Document) -> Document:
+def with_table(document: Document) -> Document:
     """Fill in `components` from the table that `components_from` names. The study's own values come first."""
     if document.data.get(_TABLE_KEY) is None:
         return document

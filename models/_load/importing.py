@@ -22,7 +22,8 @@ from .load import build_model, checked_values, unset_parameters
 
 _WIDTH = 110
 _ORDER = ("name", "description", "time_unit", "parameters", "components", "model", "models")
-_LISTED = ("parameters", "components", "models", "transitions", "measures", "gates")
+LISTED_KEYS = ("parameters", "components", "models", "transitions", "measures", "gates", "links", "positions")
+"""Those whose items are written one to a line."""
 
 
 @dataclass(frozen=True)
@@ -110,6 +111,6 @@ def _laid_out(value: Any, key: str, column: int) -> Any:
         node = CommentedSeq(_laid_out(item, "", column + 2) for item in value)
     else:
         return value
-    if key not in _LISTED and column + len(key) + len(str(value).replace("'", "")) < _WIDTH - 2:
+    if key not in LISTED_KEYS and column + len(key) + len(str(value).replace("'", "")) < _WIDTH - 2:
         node.fa.set_flow_style()
     return node

@@ -13,7 +13,7 @@ from crash_trial import crash
 from ninelab import harness
 from ninelab.analysis import analyze, with_model
 from ninelab.harness._commands.forecast import planner_for
-from ninelab.harness._study.writing import with_key, write_measured
+from ninelab.harness._study.writing import write_measured
 from ninelab.models import InputError, load_model, solve
 from support import ninelab, ninelab_json, wait_until
 from support.cluster import Cluster, cluster_lab, exact_unavailability
@@ -242,26 +242,6 @@ def test_what_a_forecast_cannot_handle_is_refused_beforehand():
     for data, cause in [(never_repaired, "a is never repaired"), (chain, "a chain or a net does not say")]:
         with pytest.raises(InputError, match=cause):
             planner_for(VirtualLab(data, None).study)
-
-
-@pytest.mark.parametrize(
-    ("before", "after"),
-    [
-        (
-            "a:\n  mttr: 1h  # why\n  # next\n  cost: 1\n",
-            "a:\n  mttr: 1h  # why\n  failover: 2s\n  # next\n  cost: 1\n",
-        ),
-        ("a: {mttr: 1h, cost: 1}  # why\n", "a: {mttr: 1h, failover: 2s, cost: 1}  # why\n"),
-        ("a: {Failover: 1s}\n", "a: {Failover: 2s}\n"),
-        ("a:\n  failover:\n    deterministic: 1s\n# end\nb: 1\n", "a:\n  failover: 2s\n# end\nb: 1\n"),
-        ("t: &t 1s\na: {failover: *t, cost: 1}\n", "t: &t 1s\na: {failover: 2s, cost: 1}\n"),
-        ("b: &b {mttr: 1h}\na: *b\n", "b: &b {mttr: 1h}\na: {<<: *b, failover: 2s}\n"),
-        ("b: &b {mttr: 1h}\na:\n  <<: *b\n", "b: &b {mttr: 1h}\na:\n  <<: *b\n  failover: 2s\n"),
-        ('{"a": {\n "mttr": "1h"\n}}', '{"a": {\n "mttr": "1h", failover: 2s\n}}'),
-    ],
-)
-def test_a_key_is_set_and_no_other_text_changes(before, after):
-    assert with_key(before, ("a",), "failover", "2s") == after
 
 
 @pytest.mark.slow

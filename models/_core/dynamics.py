@@ -111,6 +111,8 @@ class Dynamics:
     A clock that runs before and after a step keeps its time, unless `renewed` names it; any other is drawn
     afresh. With ``rejoin`` the components' rejoin times are clocks too, as the solvers need. A campaign's
     agents leave those to the real system.
+
+    Clocks that are due at one instant fire in the order of ``laws``: whatever ends, before a visit falls due.
     """
 
     def __init__(self, parts: Sequence[Component], *, rejoin: bool = False) -> None:
@@ -123,11 +125,10 @@ class Dynamics:
                 causes.setdefault(part.common_cause, []).append(part.name)
         self._members = {Clock(members[0], "fail_common"): members for members in causes.values()}
         clocks = ((Clock(part.name, kind), law) for part in parts for kind, law in part.laws())
-        self.laws = {
-            clock: law for clock, law in clocks if clock.kind != "fail_common" or clock in self._members
-        }
+        laws = {clock: law for clock, law in clocks if clock.kind != "fail_common" or clock in self._members}
         if rejoin:
-            self.laws |= {Clock(part.name, "rejoin"): part.rejoin for part in parts if part.rejoin}
+            laws |= {Clock(part.name, "rejoin"): part.rejoin for part in parts if part.rejoin}
+        self.laws = dict(sorted(laws.items(), key=lambda item: item[0].kind == "visit_due"))
         self.components = tuple(part.name for part in parts)
         self.position = position = {name: index for index, name in enumerate(self.components)}
         above = {part.name: [part.runs_on] if part.runs_on else [] for part in parts}

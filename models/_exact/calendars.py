@@ -21,6 +21,7 @@ from .._core.component import Component
 from .._core.dynamics import Clock
 from .._distributions.distributions import Deterministic, Exponential, Floats
 from .._expressions.quantity import NotBatchable, single
+from .integrals import gauss_legendre
 from .joining import Frontier, IndependentGroup, OrderedBdd, Patterns, SingleVariable, UpDown
 from .periods import common_period, exact_hours
 from .spaces import Faults, Indices, Mask, NoExactMethod, Space, space_of
@@ -28,10 +29,12 @@ from .spaces import Faults, Indices, Mask, NoExactMethod, Space, space_of
 _MOST_STATES = 400
 """The chain is held as dense matrices. A judgement: an exact answer against their cubic cost."""
 _MOST_INSTANTS = 2000
-"""Instants in the common period of all calendars. A judgement: an exact answer against time."""
+"""Instants in the period of one group. A judgement: an exact answer against time."""
+_MOST_SHARED = 1_000_000
+"""Instants in the common period of all groups, times their states, if the instants are more than that."""
 _COLUMNS = 4096
-_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(10)
-"""On panels that end at three times their start, this integrates any decaying exponential to 1e-12."""
+_POINTS = 10
+"""On panels that end at three times their start, so many integrate any decaying exponential to 1e-12."""
 _SERIES_TERMS = 24
 
 Join = Callable[[Formula, Sequence[IndependentGroup], int, bool], UpDown]
@@ -60,14 +63,14 @@ class CalendarGroup:
     def carry(self, frontier: Frontier, bdd: OrderedBdd, events: bool) -> Frontier:
         raise NoExactMethod("visits by the calendar are not independent of each other")
 
-    def after(self, instants: Sequence[Fraction], piece: Indices, offsets_h: Floats) -> Floats:
-        """The distribution ``offsets_h`` after ``instants[piece]``, a column for each."""
+    def at(self, instants: Sequence[Fraction]) -> Floats:
+        """The distribution just after each instant, a row for each."""
         own = np.array([bisect(self.instants, instant % self.period) - 1 for instant in instants])
         since = [
             float((instant - self.instants[at]) % self.period)
             for instant, at in zip(instants, own.tolist(), strict=True)
         ]
-        return self.flow.later(self.starts[own[piece]], np.array(since)[piece] + offsets_h).T
+        return self.flow.later(self.starts[own], np.array(since))
 
     def between(self, chances: Floats) -> Patterns:
         """The group with these distributions, and the flows that are not by the calendar."""
@@ -79,8 +82,14 @@ class CalendarGroup:
         flows = chances[sources] * self.rates[moving, None]
         return Patterns(space.names, space.serving, chances, sources, space.targets[moving], flows, faults)
 
-    def across(self, instants: Sequence[Fraction], before: Floats) -> tuple[Indices, Indices, Floats]:
-        """The pairs of states just before and just after the instants, and a column of chances for each."""
+    def across(
+        self, instants: Sequence[Fraction], starts: Floats, lengths_h: Floats
+    ) -> tuple[Indices, Indices, Floats]:
+        """The pairs of states just before and just after the instants, and a column of chances for each.
+
+        ``starts`` is what `at` gives, and ``lengths_h`` are the hours from each instant to the next.
+        """
+        before = np.roll(self.flow.later(starts, lengths_h).T, 1, axis=1)
         stay, own = np.eye(self.space.size), dict(zip(self.instants, self.jumps, strict=True))
         old, new = np.nonzero(sum(self.jumps, stay))
         moves = np.array([own.get(instant % self.period, stay)[old, new] for instant in instants])
@@ -89,9 +98,8 @@ class CalendarGroup:
     def averaged(self) -> Patterns:
         """Its shares of time and its flows, which is all that matters beside groups that have no period."""
         piece, offsets, weights, lengths = _nodes(self.instants, self.period, self.flow.pace)
-        group = self.between(self.after(self.instants, piece, offsets) @ weights[:, None])
-        before = np.roll(self.after(self.instants, np.arange(len(lengths)), lengths), 1, axis=1)
-        old, new, chances = self.across(self.instants, before)
+        group = self.between(self.flow.later(self.starts[piece], offsets).T @ weights[:, None])
+        old, new, chances = self.across(self.instants, self.starts, lengths)
         faults = group.faults and Faults(
             failed := group.faults.failed, np.concatenate([group.faults.struck, failed[new] & ~failed[old]])
         )
@@ -161,7 +169,7 @@ def calendar_group(parts: Sequence[Component]) -> CalendarGroup:
         return filled
 
     period = common_period(every for _, every in timetable.values())
-    _check_instants(sum(period / every for _, every in timetable.values()))
+    _check_instants(sum(period / every for _, every in timetable.values()), _MOST_INSTANTS)
     due: dict[Fraction, list[Clock]] = {}
     for clock, (first, every) in sorted(timetable.items(), key=lambda item: item[0].kind == "visit_due"):
         for turn in range(int(period / every)):
@@ -216,16 +224,17 @@ def _refuse_late_visits(space: Space, fires: dict[Clock, Mask]) -> None:
                 )
 
 
-def _check_instants(count: Fraction | int) -> None:
-    if count > _MOST_INSTANTS:
-        raise NoExactMethod(f"the calendars repeat only after over {_MOST_INSTANTS:,} visits")
+def _check_instants(count: Fraction | int, most: int) -> None:
+    if count > most:
+        raise NoExactMethod(f"the calendars repeat only after over {most:,} visits")
 
 
 def shared_instants(groups: Sequence[CalendarGroup]) -> tuple[Fraction, list[Fraction]]:
     """The period of all together, and the instants in it. Raises NoExactMethod if they are too many."""
     period = common_period(group.period for group in groups)
     patterns = {(instant, group.period) for group in groups for instant in group.instants}
-    _check_instants(sum(period / every for _, every in patterns))
+    most = max(_MOST_INSTANTS, _MOST_SHARED // sum(max(group.space.size, 8) for group in groups))
+    _check_instants(sum(period / every for _, every in patterns), most)
     return period, sorted(
         {first + turn * every for first, every in patterns for turn in range(int(period / every))}
     )
@@ -239,15 +248,13 @@ def _nodes(
     Last come the hours from each instant to the next.
     """
     lengths = np.array([float(end - start) for start, end in pairwise([*instants, instants[0] + period])])
-    rules = []
-    for piece, hours in enumerate(lengths.tolist()):
-        panels = max(math.ceil(math.log(2 * hours * pace, 3)), 0)
-        edges = np.append(0.0, hours / 3.0 ** np.arange(panels, -1, -1))
-        widths = np.diff(edges)[:, None] / 2
-        nodes = (edges[:-1, None] + widths * (_NODES + 1)).ravel()
-        rules.append((np.full(len(nodes), piece), nodes, (widths * _WEIGHTS).ravel() / float(period)))
-    pieces, offsets, weights = (np.concatenate(column) for column in zip(*rules, strict=True))
-    return pieces, offsets, weights, lengths
+    last = np.maximum(np.ceil(np.log(2 * lengths * pace) / math.log(3)), 0).astype(np.intp)
+    piece, panel = np.nonzero(np.arange(last.max() + 1) <= last[:, None])
+    ends = lengths[piece] / 3.0**panel
+    widths = np.where(panel == last[piece], ends, ends * 2 / 3)[:, None]
+    nodes, weights = gauss_legendre(_POINTS)
+    offsets = ends[:, None] - widths * nodes
+    return np.repeat(piece, _POINTS), offsets.ravel(), (widths * weights).ravel() / float(period), lengths
 
 
 def join_in_time(
@@ -270,27 +277,36 @@ def join_in_time(
         ]
         return np.array(join(condition, every, count * width, events)[: 2 + events]).reshape(-1, count, width)
 
-    sums = np.zeros((2 + events, width))
-    for rows in np.array_split(np.arange(len(piece)), math.ceil(len(piece) * width / _COLUMNS)):
+    sums, starts = np.zeros((2 + events, width)), {group: group.at(instants) for group in calendars}
+    for rows in _in_batches(len(piece), width):
         report(f"following the calendars: {rows[0] / len(piece):.0%}")
-        timed = [group.between(group.after(instants, piece[rows], offsets[rows])) for group in calendars]
+        timed = [
+            group.between(group.flow.later(starts[group][piece[rows]], offsets[rows]).T)
+            for group in calendars
+        ]
         sums += weights[rows] @ at_once(formula, timed, events)
     if not events:
         return UpDown(*sums)
     # An outage that begins at an instant is the condition before it, and not the condition after it.
     pairs, none = [], np.zeros(0, np.intp)
     for group in calendars:
-        before = np.roll(group.after(instants, np.arange(len(lengths)), lengths), 1, axis=1)
-        old, new, chances = group.across(instants, before)
+        old, new, chances = group.across(instants, starts[group], lengths)
         serving = np.hstack([group.space.serving[old], group.space.serving[new]])
         names = (*group.names, *(f"{name}\n" for name in group.names))
         pairs.append(Patterns(names, serving, chances, none, none, np.zeros((0, len(instants)))))
     later = formula.substitute({name: variable(f"{name}\n") for group in calendars for name in group.names})
+    begins, begun = all_of([formula, negation(later)]), np.zeros(width)
     try:
-        begun = at_once(all_of([formula, negation(later)]), pairs, False)[0].sum(axis=0)
+        for rows in _in_batches(len(instants), width):
+            some = [replace(pair, chances=pair.chances[:, rows], flows=pair.flows[:, rows]) for pair in pairs]
+            begun += at_once(begins, some, False)[0].sum(axis=0)
     except NoExactMethod:
         return UpDown(sums[0], sums[1])
     return UpDown(sums[0], sums[1], sums[2] + begun / float(period))
+
+
+def _in_batches(count: int, width: int) -> list[Indices]:
+    return np.array_split(np.arange(count), min(math.ceil(count * width / _COLUMNS), count))
 
 
 def _spread(group: IndependentGroup, widen: Callable[[Floats], Floats]) -> IndependentGroup:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable
+from functools import cache
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from .spaces import NoExactMethod
 
 _SCAN = np.ldexp(1.0, 2 * np.arange(-16, 41))
 _LIKELY = 34  # of those times, up to two million years
-_COARSE, _FINE = (np.polynomial.legendre.leggauss(points) for points in (12, 19))
+_COARSE, _FINE = 12, 19
 _AGREEMENT = 1e-10
 """The relative difference accepted between the two rules. A judgement: digits against evaluations.
 
@@ -19,6 +20,13 @@ The finer one is then better by several more digits.
 """
 _MOST_ROUNDS = 60
 """Rounds of subdivision. A double has 53 bits, so more halvings of an interval would gain nothing."""
+
+
+@cache
+def gauss_legendre(points: int) -> tuple[Floats, Floats]:
+    """The nodes and weights of the rule from 0 to 1."""
+    nodes, weights = np.polynomial.legendre.leggauss(points)
+    return (nodes + 1) / 2, weights / 2
 
 
 def area_under(survival: Callable[[Floats], Floats], breaks: Iterable[float] = ()) -> float:
@@ -45,12 +53,12 @@ def area_under(survival: Callable[[Floats], Floats], breaks: Iterable[float] = (
     inner = [time for time in breaks if time < _SCAN[last]]
     edges = np.unique([0.0, *_SCAN[min(first, last) : last + 1], *inner])
     left, right, area = edges[:-1], edges[1:], 0.0
-    nodes = (np.concatenate([_COARSE[0], _FINE[0]]) + 1) / 2
+    nodes, weights = np.concatenate([gauss_legendre(_COARSE), gauss_legendre(_FINE)], axis=1)
     for _ in range(_MOST_ROUNDS):
         width = right - left
         values = survival((left[:, None] + width[:, None] * nodes).ravel()).reshape(len(left), -1)
-        coarse = values[:, : len(_COARSE[1])] @ _COARSE[1] * width / 2
-        fine = values[:, len(_COARSE[1]) :] @ _FINE[1] * width / 2
+        coarse = values[:, :_COARSE] @ weights[:_COARSE] * width
+        fine = values[:, _COARSE:] @ weights[_COARSE:] * width
         doubtful = np.abs(fine - coarse) > _AGREEMENT * least
         area += float(fine[~doubtful].sum())
         if not doubtful.any():

@@ -18,6 +18,7 @@ _DENOMINATOR = 3_600_000_000
 """Times in hours are taken as fractions that resolve a microsecond."""
 _FINE = 1e-6
 """A period below this share of the mean repair time changes no printed digit."""
+_NEVER_H = 10**30
 
 
 def exact_hours(hours: float) -> Fraction:
@@ -34,6 +35,26 @@ def common_period(periods: Iterable[Fraction]) -> Fraction:
 def is_periodic(parts: Sequence[Component]) -> bool:
     """False only if the group's state is sure to have a limiting distribution."""
     return any(only_values(part.visit_interval) or _cycles_in_step(part) for part in parts)
+
+
+def period_h(parts: Iterable[Component]) -> float:
+    """The time after which all their calendars and fixed cycles are in the same phase again; 0 for none."""
+    periods = set()
+    for part in parts:
+        periods.add(_common_step(only_values(part.visit_interval)))
+        if _cycles_in_step(part):
+            repairs = only_values(part.repair) + only_values(part.escalated_repair)
+            periods.add(
+                _common_step(life + repair for life in only_values(part.failure) for repair in repairs)
+            )
+    periods.discard(Fraction(0))
+    return float(min(common_period(periods), _NEVER_H)) if periods else 0.0
+
+
+def _common_step(times_h: Iterable[float]) -> Fraction:
+    """The greatest common divisor."""
+    each = [exact_hours(single(hours)) for hours in times_h]
+    return Fraction(math.gcd(*(one.numerator for one in each)), math.lcm(*(one.denominator for one in each)))
 
 
 def is_periodic_block(model: Model, name: str) -> bool:

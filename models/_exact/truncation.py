@@ -2,7 +2,7 @@
 
 A queue for a crew has a state for every order of failures, but is almost never long. So the chain is cut off
 at a number of components that are out at once. The chance that is misplaced is at most about the rate at
-which the cut is met, times the time that the crew needs to work off such a queue.
+which the cut is met, times the time that it takes to find those failures and to work off such a queue.
 """
 
 from collections.abc import Iterator, Sequence
@@ -81,7 +81,16 @@ def _ever_deeper(model: Model, parts: Sequence[Component]) -> Iterator[_Truncate
     )
     arrivals = sum(1 / law.mean for part in parts for kind, law in part.laws() if kind in _ARRIVALS)
     servers = min(_servers(part, len(parts)) for part in parts)
-    if arrivals * longest > _MOST_LOAD * servers:
+    # Failures that only a visit finds wait side by side, and need no crew meanwhile.
+    hiding = [part for part in parts if part.coverage < 1 and not part.detection]
+    hidden = sum(
+        (1 - part.coverage) / law.mean
+        for part in hiding
+        for kind, law in part.laws()
+        if kind.startswith("fail")
+    )
+    finding = max((_slowest_h(part.visit_interval) for part in hiding), default=0.0)
+    if arrivals * longest > _MOST_LOAD * servers or hidden * finding > _MOST_LOAD * len(parts):
         return
     deepest, sizes = 2, [1, 1]
     with suppress(NoExactMethod):
@@ -90,7 +99,10 @@ def _ever_deeper(model: Model, parts: Sequence[Component]) -> Iterator[_Truncate
             chances = stationary(space.chain(parts))
             flows = chances[space.sources] * space.rates(parts)
             out = len(parts) if any(part.common_failure for part in parts) else deepest + 1
-            error = float(flows[space.cut].sum()) * _clearing_h(out, arrivals, longest, servers)
+            hours = _clearing_h(out, hidden, finding, len(parts)) + _clearing_h(
+                out, arrivals, longest, servers
+            )
+            error = float(flows[space.cut].sum()) * hours
             yield _Truncated(
                 Solved(patterns(space, chances[:, None], flows[:, None]), space.size), deepest, error
             )

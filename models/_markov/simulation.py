@@ -15,6 +15,7 @@ import numpy as np
 
 from ..._base.errors import SolverError
 from .._distributions.distributions import Law
+from .._distributions.instants import instant
 from .._expressions.quantity import Scope
 from .measures import Measures, Observation
 from .protocol import Trajectory
@@ -104,7 +105,7 @@ class _Simulator(Generic[State]):
 
     def trajectory(self, rng: np.random.Generator, start_h: float, end_h: float) -> Trajectory:
         uniforms, labels = _uniforms(rng), self._game.labels
-        state, now, events, instant = self._game.start(rng), 0.0, 0, 0
+        state, now, events, at_once = self._game.start(rng), 0.0, 0, 0
         deadlines: dict[int, list[float]] = {}
         hours: defaultdict[State, float] = defaultdict(float)
         fired: Counter[str] = Counter()
@@ -115,7 +116,7 @@ class _Simulator(Generic[State]):
                 deadlines = _wind(deadlines, known.moves, now, rng)
             then, transition = _next_event(known, deadlines, now, uniforms)
             if then > now:
-                instant = 0
+                at_once = 0
                 if known.up != up:
                     up = known.up
                     changes.append(now)
@@ -123,7 +124,7 @@ class _Simulator(Generic[State]):
                     hours[state] += min(then, end_h) - max(now, start_h)
                 if then > end_h:
                     break
-            elif (instant := instant + 1) > _MOST_INSTANT_FIRINGS:
+            elif (at_once := at_once + 1) > _MOST_INSTANT_FIRINGS:
                 raise SolverError(
                     f"time stands still: {labels[transition]} and others fire for ever at {now:g} h"
                 )
@@ -185,7 +186,7 @@ def _wind(
             )
         wound[transition] = times = deadlines.get(transition, [])[:servers]
         if len(times) < servers:
-            times += (now + law.samples(rng, servers - len(times))).tolist()
+            times += (instant(now + hours) for hours in law.samples(rng, servers - len(times)).tolist())
     return wound
 
 

@@ -14,7 +14,8 @@ import numpy as np
 
 from .._core.component import Component
 from .._core.dynamics import Dynamics, GroupState
-from .._distributions.distributions import Floats, Law
+from .._distributions.distributions import Floats, Law, only_values
+from .._distributions.instants import instant
 from .._exact.joining import Patterns
 from .._exact.spaces import Faults, Indices, Mask, membership
 
@@ -57,6 +58,7 @@ class GroupSimulator:
         self.dynamics = Dynamics(parts, rejoin=True)
         self.names = self.dynamics.components
         self._clocks, self._distributions = list(self.dynamics.laws), list(self.dynamics.laws.values())
+        self._fixed = [bool(only_values(law)) for law in self._distributions]
         self._has_failover = any(part.failover for part in parts)
         self._number = {clock: number for number, clock in enumerate(self._clocks)}
         self._nodes: dict[GroupState, _CachedState] = {}
@@ -89,23 +91,25 @@ class GroupSimulator:
 
     @property
     def cost(self) -> float:
-        """The work of one event, against that in a small group: each looks through all running clocks."""
+        """The work of one event, against that in a small group: each looks through all clocks."""
         return max(len(self.names) / 8, 1.0)
 
     def play(self, rng: np.random.Generator, end_h: float) -> SamplePath:
         """One life from new. With the same generator, a longer life starts as the shorter one did."""
         draws = [stream(law, rng) for law in self._distributions]
-        node = self._node(self.dynamics.initial)
-        running = (self._number[clock] for clock in self.dynamics.clocks(node.state))
-        due = {-1: math.inf} | {number: next(draws[number]) for number in running}
+        node, fixed = self._node(self.dynamics.initial), self._fixed
+        due = [math.inf] * (len(draws) + 1)
+        for number in map(self._number.__getitem__, self.dynamics.clocks(node.state)):
+            due[number] = instant(next(draws[number]))
         times, patterns, events = [0.0], [node.pattern], 0
-        while (now := due[fired := min(due, key=due.__getitem__)]) <= end_h:
-            bounds, steps = node.steps.get(fired) or self._learn(node, fired)
+        while (now := min(due)) <= end_h:
+            bounds, steps = node.steps.get(fired := due.index(now)) or self._learn(node, fired)
             node, stopped, started = steps[bisect(bounds, rng.random()) if bounds else 0]
             for number in stopped:
-                del due[number]
+                due[number] = math.inf
             for number in started:
-                due[number] = now + next(draws[number])
+                then = now + next(draws[number])
+                due[number] = instant(then) if fixed[number] else then
             events += 1
             if node.pattern != patterns[-1]:
                 times.append(now)

@@ -17,6 +17,7 @@ from ..._base.format import format_duration
 from ..._base.progress import report
 from .._core.model import Model
 from .._distributions.distributions import Floats
+from .._exact.periods import period_h
 from .horizons import LONGEST_H, first_step_h, horizon_h, memory_h, recovery_h, start_notes, window
 from .hybrid import tally
 from .intervals import NO_OUTAGE, Simulated, mean_of, proportion, ratio_of, share_of, unseen_share
@@ -75,7 +76,8 @@ class Experiment:
         hours = hours or horizon_h((events or _EVENTS) / LONG_RUNS / cost if cost else LONGEST_H, memory)
         _check_size(cost * hours, "a shorter --horizon and more --replications")
         system.let_fixed_parts_alternate(hours / 2000)
-        rows = list(self.mapper(partial(_long_run, system, self.seed, hours), range(count)))
+        period = period_h(system.parts)
+        rows = list(self.mapper(partial(_long_run, system, self.seed, hours, period), range(count)))
         up, down, outages, played = np.array([row[0] for row in rows]).T
         self.played |= {"replications": count, "horizon_h": hours, "events": int(played.sum())}
         timed = all(part.availability is None for part in system.parts)
@@ -85,7 +87,7 @@ class Experiment:
             "mean_uptime_h": ratio_of(up, outages, self.confidence) if timed else None,
             "mean_downtime_h": ratio_of(down, outages, self.confidence) if timed else None,
         }
-        self.notes += start_notes(hours, memory) if cost else []
+        self.notes += start_notes(hours, memory, period) if cost else []
         self.outages, has_up = int(outages.sum()), all(block.has_up for block in self.model.blocks.values())
         if has_up and not down.any():
             startup = self.model.startup.mean if self.model.startup else 0.0
@@ -174,9 +176,9 @@ def _check_size(cost: float, remedy: str) -> None:
 
 
 def _long_run(
-    system: System, seed: int, hours: float, number: int
+    system: System, seed: int, hours: float, period: float, number: int
 ) -> tuple[list[float], dict[str, list[float]]]:
-    start, end = window(hours, np.random.default_rng([seed, 0, number]))
+    start, end = window(hours, np.random.default_rng([seed, 0, number]), period)
     signal, events, measures = system.play((seed, 1, number), 1, start, end)
     return [*tally(bool(signal.starts_up[0]), signal.time_h, start, end), events], measures
 

@@ -1,5 +1,6 @@
 """The length and the warm-up of a steady-state replication, chosen to limit initialisation bias."""
 
+import math
 from collections.abc import Callable, Iterable
 
 import numpy as np
@@ -19,6 +20,8 @@ A judgement: initialisation bias against running time.
 """
 _MOST_STRETCH = 10
 """How far the budget of events may be exceeded for that. A judgement: beyond it, the user is warned."""
+_MOST_PERIOD = 3
+"""The longest period of fixed times, in horizons, over which the warm-up is spread. The same judgement."""
 
 
 def first_step_h(parts: Iterable[Component] = ()) -> float:
@@ -65,19 +68,29 @@ def horizon_h(affordable_h: float, memory_h: float) -> float:
     return min(max(affordable_h, min(_MEMORIES * memory_h, _MOST_STRETCH * affordable_h)), LONGEST_H)
 
 
-def start_notes(horizon_h: float, memory_h: float) -> list[str]:
-    if horizon_h >= _MEMORIES * memory_h:
+def start_notes(horizon_h: float, memory_h: float, period_h: float = 0.0) -> list[str]:
+    if horizon_h < _MEMORIES * memory_h:
+        flaw, wanted_h = "may not forget that all parts start new", _MEMORIES * memory_h
+    elif period_h > _MOST_PERIOD * horizon_h:
+        flaw, wanted_h = "do not meet the fixed times in every phase", period_h
+    else:
         return []
     return [
-        f"replications of {format_duration(horizon_h * 3600)} may not forget that all parts start new, "
-        f"which the interval does not allow for; simulate with --horizon {_MEMORIES * memory_h:.3g}h or more"
+        f"replications of {format_duration(horizon_h * 3600)} {flaw}, "
+        f"which the interval does not allow for; simulate with --horizon {wanted_h:.3g}h or more"
     ]
 
 
-def window(horizon_h: float, rng: np.random.Generator) -> tuple[float, float]:
+def in_whole_periods(hours: float, period_h: float) -> float:
+    """Rounded up, so that a moment drawn from so many hours is as likely to be in any phase."""
+    return math.ceil(hours / period_h) * period_h if period_h else hours
+
+
+def window(horizon_h: float, rng: np.random.Generator, period_h: float = 0.0) -> tuple[float, float]:
     """The start and end of the observed period, in hours.
 
     They follow a warm-up of random length, so a periodic model is met in every phase.
     """
-    start = horizon_h * (0.1 + 0.1 * rng.random())
+    spread_h = in_whole_periods(0.1 * horizon_h, period_h if period_h <= _MOST_PERIOD * horizon_h else 0.0)
+    start = 0.1 * horizon_h + spread_h * rng.random()
     return start, start + horizon_h

@@ -18,6 +18,7 @@ from .._core.component import Component
 from .._core.model import Model
 from .._distributions.distributions import Floats
 from .._exact.joining import IndependentGroup, SingleVariable, UpDown
+from .._exact.periods import period_h
 from .._exact.spaces import NoExactMethod
 from .._exact.steady import LongRun, SolvedGroups, SteadyState, joined, qualified_measures
 from .component_engine import GroupSimulator
@@ -56,23 +57,22 @@ class _Run:
     measures: dict[str, Floats] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
 
-    def horizon(self, pace: float, memory: float) -> float:
+    def horizon(self, pace: float, memory: float, period: float = 0.0) -> float:
         hours = horizon_h(self.events / REPLICATIONS / pace if pace else LONGEST_H, memory)
-        self.notes += start_notes(hours, memory)
+        self.notes += start_notes(hours, memory, period)
         return hours
 
     def group(self, parts: Sequence[Component]) -> IndependentGroup:
-        simulator, rng = GroupSimulator(parts), self.rng
-        hours = self.horizon(
-            events_per_h(lambda end: simulator.play(rng, end).events, parts) * simulator.cost, memory_h(parts)
-        )
+        simulator, rng, period = GroupSimulator(parts), self.rng, period_h(parts)
+        pace = events_per_h(lambda end: simulator.play(rng, end).events, parts) * simulator.cost
+        hours = self.horizon(pace, memory_h(parts), period)
         self.unseen.append(
             unseen_share(recovery_h(parts), hours * REPLICATIONS, REPLICATIONS, self.confidence)
         )
         stays, moves = [], []
         for column in range(REPLICATIONS):
             report(f"simulating {parts[0].name}: {column} of {REPLICATIONS} replications")
-            start, end = window(hours, rng)
+            start, end = window(hours, rng, period)
             times, patterns, _ = simulator.play(rng, end)
             lengths = np.diff(np.clip(times, start, end), append=end)
             stays.append(np.bincount(patterns, lengths / hours))

@@ -6,6 +6,7 @@ import numpy as np
 
 from .._core.dynamics import GroupState
 from .._distributions.distributions import Exponential, Floats, Law, only_values
+from .._distributions.instants import instants
 from .._exact.spaces import Indices, Mask
 from .component_engine import GroupSimulator
 
@@ -46,12 +47,8 @@ class StateTable:
         self._simulator, self.dynamics = simulator, simulator.dynamics
         self.clocks, laws = list(self.dynamics.laws), list(self.dynamics.laws.values())
         self._column = {clock: index for index, clock in enumerate(self.clocks)}
-        self.hazards = np.array(
-            [
-                clock.kind.startswith("fail") and not only_values(law)
-                for clock, law in self.dynamics.laws.items()
-            ]
-        )
+        self._fixed = np.array([bool(only_values(law)) for law in laws])
+        self.hazards = np.array([clock.kind.startswith("fail") for clock in self.clocks]) & ~self._fixed
         self.scales = np.array([law.mean if isinstance(law, Exponential) else 1.0 for law in laws])
         kinds: dict[Law, int] = {Exponential(1.0): 0}
         self.class_of = np.array(
@@ -148,4 +145,15 @@ class StateTable:
             own = classes == index
             lengths[own] = self.classes[index].samples(rng, int(own.sum()))
         paths.started[rows, clocks] = paths.now[rows]
-        paths.due[rows, clocks] = paths.now[rows] + lengths * self.scales[clocks]
+        due, fixed = paths.now[rows] + lengths * self.scales[clocks], self._fixed[clocks]
+        due[fixed] = instants(due[fixed])
+        paths.due[rows, clocks] = due
+
+    def lasting(self, paths: Paths) -> Mask:
+        """The paths that stay in their state for some time: no other clock is due at this instant."""
+        lasting: Mask = (paths.due[:, self._fixed] > paths.now[:, None]).all(axis=1)
+        return lasting
+
+    def at_rest(self, paths: Paths) -> Mask:
+        """The paths that are calm, and not just between two events of one instant."""
+        return self.calm[paths.state] & self.lasting(paths)

@@ -14,10 +14,11 @@ import numpy as np
 from .._core.model import Model
 from .._distributions.distributions import Exponential, Floats, Law, only_values, outlived, tails
 from .._exact.joining import Patterns
+from .._exact.periods import period_h
 from .._exact.spaces import Indices, Mask, NoExactMethod
 from .component_engine import GroupSimulator
 from .guidance import Guide
-from .horizons import recovery_h
+from .horizons import in_whole_periods, recovery_h
 from .paths import Paths, StateTable
 
 _MOST_FORCED = 0.8
@@ -31,8 +32,8 @@ _LITTLE_WANTING, _HEAVIEST = 0.2, 10.0
 _TAIL_SHARE, _TAIL_POWER = 0.5, 5
 """This share of first jobs, and of long-tailed times, are drawn at a uniform chance raised to this power."""
 _JOBS = ("repair", "repair_escalated", "visit", "detect")
-_WARM_UP = (5, 15)
-"""The paths begin to count between these multiples of the longest time that has a memory."""
+_WARM_UP = 5
+"""The paths begin to count after this many memories and cycles, and within twice as many more."""
 _LONGEST_CYCLE = 40
 """Mean events from one calm state to the next. With more, failures are not rare and weights grow wild."""
 _MOST_STEPS = 20_000
@@ -73,10 +74,11 @@ class RareSampler:
         self._paths = table.new_paths(np.repeat(np.arange(replications), self._each), rng)
         self._counted_h = 0.0
         self._cycle_h = self._pilot()
-        self._ends = _memory_h(simulator) * rng.uniform(
-            *_WARM_UP, len(self._paths.now)
-        ) + self._cycle_h * rng.uniform(5, 10, len(self._paths.now))
-        self._ends += self._paths.now.max()
+        warm_up_h = _WARM_UP * (_memory_h(simulator) + self._cycle_h)
+        spread_h = in_whole_periods(2 * warm_up_h, period_h(table.dynamics.parts))
+        if spread_h > _MOST_STEPS * self._cycle_h:
+            raise NoExactMethod("it takes too long to forget its start")
+        self._ends = self._paths.now.max() + warm_up_h + spread_h * rng.random(len(self._paths.now))
         self._play(keep=False)
 
     @property
@@ -89,7 +91,7 @@ class RareSampler:
         paths, calm = self._paths, 0
         for _ in range(_LONGEST_CYCLE):
             self._step(paths)
-            calm += int(self._table.calm[paths.state].sum())
+            calm += int(self._table.at_rest(paths).sum())
         if calm < len(paths.now) or not np.isfinite(paths.now).all():
             raise NoExactMethod("its parts are seldom all up")
         return float(paths.now.sum()) / calm
@@ -109,7 +111,7 @@ class RareSampler:
         kept: list[Paths] = []
         paths, ends = self._paths, self._ends
         for _ in range(_MOST_STEPS):
-            calm = table.calm[paths.state]
+            calm = table.at_rest(paths)
             if (over := calm & (paths.now >= ends)).any():
                 done.append((paths.rows(over), ends[over]))
                 paths, ends, calm = paths.rows(~over), ends[~over], calm[~over]
@@ -146,6 +148,7 @@ class RareSampler:
     def _excursions(self, paths: Paths) -> None:
         table, rng = self._table, self._rng
         weights, forcing = np.ones(len(paths.now)), np.ones(len(paths.now), bool)
+        shown = table.pattern[paths.state]  # the last pattern that lasted some time
         for _ in range(_MOST_STEPS):
             self._guide.learn(paths.state)
             forcing &= (table.calm[paths.state] | (self._guide.wanting[paths.state] > _LITTLE_WANTING)) & (
@@ -158,16 +161,16 @@ class RareSampler:
             ratios, rows, fresh = table.advance(paths, clocks, times, rng, forcing)
             table.draw(paths, rows, fresh, rng)
             weights *= ratios
-            after = table.pattern[paths.state]
-            moved = after != before
-            self._tally(self._flows, before[moved] << 32 | after[moved], paths.column[moved], weights[moved])
+            after = np.where(table.lasting(paths), table.pattern[paths.state], shown)
+            moved = after != shown
+            self._tally(self._flows, shown[moved] << 32 | after[moved], paths.column[moved], weights[moved])
             tilted = forcing[rows] & (self._long_tailed[fresh] | (first[rows] & self._jobs[fresh]))
             self._draw_longer(paths, rows[tilted], fresh[tilted], weights)
             self._cells += 2 * paths.due.size + (12 + 12 * self._shaped) * len(times) + 3 * _STEP_WORK
-            going = ~table.calm[paths.state] & (weights > 0)
+            going = ~table.at_rest(paths) & (weights > 0)
             if not going.any():
                 return
-            paths, weights, forcing = paths.rows(going), weights[going], forcing[going]
+            paths, weights, forcing, shown = paths.rows(going), weights[going], forcing[going], after[going]
         raise NoExactMethod("its parts are seldom all up")
 
     def _tally(self, sums: dict[int, Floats], keys: Indices, columns: Indices, values: Floats) -> None:

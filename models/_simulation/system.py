@@ -14,7 +14,7 @@ import numpy as np
 from .._boolean.formula import Formula
 from .._core.component import Component
 from .._core.model import Model
-from .._distributions.distributions import Deterministic, Exponential, Floats, Law
+from .._distributions.distributions import Deterministic, Exponential, Floats, Law, only_values
 from .._exact.groups import relevant_groups
 from .._exact.spaces import Indices
 from .._exact.steady import qualified_measures
@@ -47,9 +47,9 @@ class System:
         self.model, self.repair = model, repair
         self._groups = groups = until_outage(model, repair) if first_outage else relevant_groups(model)
         self.parts = [part for parts in groups for part in parts]
-        self._lone = [parts[0] for parts in groups if len(parts) == 1 and parts[0].is_plain]
+        self._lone = [parts[0] for parts in groups if _is_lone(parts)]
         self._fixed = [part.name for part in self._lone if part.availability is not None]
-        self._players = [GroupSimulator(parts) for parts in groups if len(parts) > 1 or not parts[0].is_plain]
+        self._players = [GroupSimulator(parts) for parts in groups if not _is_lone(parts)]
 
     def let_fixed_parts_alternate(self, cycle_h: float) -> None:
         """For the long run, where one draw would stand for a whole replication. Any cycle will do."""
@@ -169,12 +169,21 @@ class System:
             read = {measure: [path.measures[measure] for path in paths] for measure in paths[0].measures}
             measures |= qualified_measures(self.model, name, read)
         signal = system_signal(self.model.formula, signals, len(runs))
+        spans = [Spans.joined(spans).one_at_a_time()] if spans else []
         if startup := self.model.startup:
             untimed = np.concatenate([np.zeros(0), *(signals[name].time_h for name in self._fixed)])
             spans.append(startups(signal, startup, np.random.default_rng([*seed, 4]), untimed))
         return Replications(
             service_signal(signal, Spans.joined(spans), end_h) if spans else signal, events, measures
         )
+
+
+def _is_lone(parts: Sequence[Component]) -> bool:
+    """Whether it can be played as arrays, in which sums of fixed times would drift."""
+    first = parts[0]
+    return (
+        len(parts) == 1 and first.is_plain and not (only_values(first.failure) and only_values(first.repair))
+    )
 
 
 def _alone(
@@ -200,7 +209,8 @@ def _alone(
         return signal, []
     run, cycle = np.nonzero(counts[:, ::2])
     starts = times[run, 2 * cycle]
-    return signal, [Spans(run, starts, np.minimum(starts + drawn[-1][run, cycle], times[run, 2 * cycle + 1]))]
+    ends = np.minimum(starts + drawn[-1][run, cycle], times[run, 2 * cycle + 1])
+    return signal, [Spans.drawn(failover, run, starts, ends)]
 
 
 def _alternation(

@@ -14,16 +14,27 @@ from .signals import Signal, gate
 
 
 class Spans(NamedTuple):
-    """Stretches of time in several replications: which run, and from when to when."""
+    """Stretches of time in several replications: which run, from when to when, and each one's mean length."""
 
     run: Indices
     start_h: Floats
     end_h: Floats
+    mean_h: Floats
+
+    @classmethod
+    def drawn(cls, law: Law, run: Indices, start_h: Floats, end_h: Floats) -> "Spans":
+        return cls(run, start_h, end_h, np.full(len(run), law.mean))
 
     @classmethod
     def joined(cls, spans: Sequence["Spans"]) -> "Spans":
-        empty = cls(np.zeros(0, np.intp), np.zeros(0), np.zeros(0))
+        empty = cls(np.zeros(0, np.intp), *np.zeros((3, 0)))
         return cls(*(np.concatenate(column) for column in zip(empty, *spans, strict=True)))
+
+    def one_at_a_time(self) -> "Spans":
+        """Of those that start at one instant, only that with the longest mean."""
+        order = np.lexsort((-self.mean_h, self.start_h, self.run))
+        first = (np.diff(self.run[order], prepend=-1) != 0) | (np.diff(self.start_h[order], prepend=-1) != 0)
+        return Spans(*(column[order[first]] for column in self))
 
 
 def group_failovers(
@@ -37,10 +48,10 @@ def group_failovers(
         steps = np.flatnonzero(chosen == index) + 1
         working = np.flatnonzero(~failed[:, index])
         repairs = np.append(life.times_h[working], np.inf)[np.searchsorted(working, steps)]
-        draws = stream(laws[simulator.names[index]], np.random.default_rng([*seed, index]))
+        draws = stream(law := laws[simulator.names[index]], np.random.default_rng([*seed, index]))
         starts = life.times_h[steps]
         ends = np.minimum(starts + np.fromiter(islice(draws, len(steps)), float), repairs)
-        spans.append(Spans(np.full(len(steps), run), starts, ends))
+        spans.append(Spans.drawn(law, np.full(len(steps), run), starts, ends))
     return Spans.joined(spans)
 
 
@@ -50,7 +61,7 @@ def startups(condition: Signal, law: Law, rng: np.random.Generator, skipped_h: F
     returns = condition.to_up & ~np.isin(condition.time_h, skipped_h)
     starts = condition.time_h[returns]
     ends = np.minimum(starts + law.samples(rng, len(starts)), following[returns])
-    return Spans(condition.run[returns], starts, ends)
+    return Spans.drawn(law, condition.run[returns], starts, ends)
 
 
 def service_signal(condition: Signal, spans: Spans, end_h: float) -> Signal:
@@ -59,7 +70,7 @@ def service_signal(condition: Signal, spans: Spans, end_h: float) -> Signal:
     last = np.searchsorted(condition.run + 1j * condition.time_h, spans.run + 1j * spans.start_h, "right") - 1
     has_changed = np.append(condition.run, -1)[last] == spans.run
     holds = np.where(has_changed, np.append(condition.to_up, False)[last], condition.starts_up[spans.run])
-    run, start_h, stop_h = (column[holds] for column in spans)
+    run, start_h, stop_h = (column[holds] for column in spans[:3])
     ended = stop_h <= end_h
     # An input of a gate may fall more than once before it rises: each span takes one from the count.
     interruptions = Signal(

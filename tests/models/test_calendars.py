@@ -2,13 +2,22 @@
 
 import math
 
+import numpy as np
 import pytest
 from pytest import approx
 
 from ninelab.models import InputError, importance, simulate, steady_state
+from ninelab.models._exact.steady import joined
+from ninelab.models._simulation.component_engine import GroupSimulator
+from ninelab.models._simulation.rare import RareSampler
 from written_models import model_of
 
 VISITS = {"interval": {"deterministic": 2160}, "duration": {"deterministic": 4}}
+
+
+@pytest.fixture(autouse=True)
+def one_worker(monkeypatch):
+    monkeypatch.setenv("NINELAB_WORKERS", "1")
 
 
 def pair(model="parallel(ups)", **keys):
@@ -90,3 +99,74 @@ def test_only_a_calendar_can_be_staggered():
 def test_importance_does_not_take_calendars_in_series_apart():
     ranked = importance(pair("series(ups)", mttf="never", mttr=8, maintenance=VISITS))
     assert ranked.components["ups[1]"].risk_reduction == approx(1)
+
+
+BACK_TO_BACK = {
+    "interval": {"deterministic": "1d"},
+    "duration": {"deterministic": "100min"},
+    "stagger": "100min",
+}
+
+
+def test_visits_that_follow_each_other_do_not_overlap_by_rounding():
+    parts = {"mttf": "never", "mttr": 8, "maintenance": BACK_TO_BACK}
+    assert simulate(pair(**parts), 2400, repair=True, replications=2).reliability is None  # no outage
+    in_series = simulate(pair("series(ups)", **parts), horizon_h=24_000, replications=2)
+    assert in_series.mean_downtime_h == approx(200 / 60, rel=2e-3)
+
+
+def test_importance_sampling_counts_no_outage_between_two_visits():
+    part = {"mttf": 1e5, "mttr": 8, "count": 2, "crew": "two", "maintenance": BACK_TO_BACK}
+    model = model_of({"crews": {"two": 2}, "components": {"ups": part}, "model": "parallel(ups)"})
+    sampler = RareSampler(model, GroupSimulator(model.groups[0]), 4, np.random.default_rng(0))
+    sampler.extend(20_000)
+    _, down, frequency = np.mean(joined(model, [sampler.patterns()], 4), axis=1)
+    exact = steady_state(model)
+    assert (down, down / frequency) == approx((exact.unavailability, exact.mean_downtime_h), rel=0.15)
+
+
+def test_fixed_times_of_nets_and_of_lone_parts_meet_exactly():
+    """The chain is down from 0.2 to 0.3 and the part from 0.3 to 0.6, in every 0.6 hours."""
+    steps = (("x", "y", 0.2), ("y", "z", 0.1), ("z", "x", 0.3))
+    jumps = [{"from": a, "to": b, "time": {"deterministic": hours}} for a, b, hours in steps]
+    part = {"failure": {"deterministic": 0.3}, "repair": {"deterministic": 0.3}}
+    chain = {"ctmc": {"up": ["x", "z"], "transitions": jumps}}
+    model = model_of({"components": {"b": part}, "models": {"a": chain}, "model": "a and b"})
+    assert simulate(model, horizon_h=600, replications=2).mean_downtime_h == approx(0.4, rel=2e-3)
+
+
+def two_calendars(first_h, second_h):
+    parts = {
+        name: {"mttf": "never", "mttr": 8, "maintenance": VISITS | {"interval": {"deterministic": hours}}}
+        for name, hours in (("a", first_h), ("b", second_h))
+    }
+    return model_of({"components": parts, "model": "a or b"})
+
+
+def test_calendars_that_drift_slowly_apart_meet_in_every_phase():
+    """Whole hours of overlap add up to the same as if the phases were independent."""
+    assert steady_state(two_calendars(720, 721)).unavailability == approx(4 / 720 * 4 / 721, rel=1e-9)
+    simulated = simulate(two_calendars(40, 40.25), horizon_h=2500, replications=100)
+    low, high = simulated.intervals["unavailability"]
+    assert low < 4 / 40 * 4 / 40.25 < high < 2 * low
+    assert "every phase" in simulate(two_calendars(40, 40.01), horizon_h=2500, replications=2).notes[0]
+
+
+def test_importance_sampling_meets_calendars_in_every_phase():
+    tests = {"duration": 1e-3, "online": True}
+    part = {"mttf": 1e7, "mttr": 1e-3, "detection": {"coverage": 0}, "crew": "two"}
+    parts = {
+        name: part | {"maintenance": tests | {"interval": {"deterministic": hours}}}
+        for name, hours in (("a", 720), ("b", 724))
+    }
+    model = model_of({"crews": {"two": 2}, "components": parts, "model": "a or b"})
+    sampler = RareSampler(model, GroupSimulator(model.groups[0]), 16, np.random.default_rng(0))
+    sampler.extend(20_000)
+    assert joined(model, [sampler.patterns()], 16).down.mean() == approx(360 * 362 / 1e14, rel=0.1)
+
+
+def test_visits_at_one_instant_start_one_failover():
+    visits = {"interval": {"deterministic": 10}, "duration": {"deterministic": 4}}
+    parts = {"a": {"mttf": "never", "mttr": 1, "count": 2, "maintenance": visits, "failover": 0.01}}
+    model = model_of({"components": parts | {"b": {"mttf": "never"}}, "model": "parallel(a) or b"})
+    assert simulate(model, horizon_h=5000, replications=4).unavailability == approx(0.001, rel=0.1)

@@ -16,7 +16,7 @@ from ninelab.models._core.model import groups
 from ninelab.models._exact import groups as methods
 from ninelab.models._exact import spaces, truncation
 from ninelab.models._exact.renewal import alternating
-from ninelab.models._exact.steady import steady_batch
+from ninelab.models._exact.steady import joined, steady_batch
 from written_models import WholeChain, model_of, random_condition
 
 
@@ -342,6 +342,19 @@ def test_leaving_out_long_queues_stays_within_its_bound(mttf, monkeypatch):
     assert (exact.states, cut.states, cut.method) == (326, 86, "truncation")
     assert low < exact.unavailability < high < 1.002 * low
     assert cut.mean_downtime_h == approx(exact.mean_downtime_h, rel=1e-3)
+
+
+@pytest.mark.parametrize("life", [4000, 20_000])
+def test_the_bounds_of_a_truncation_allow_for_failures_that_only_a_visit_finds(life):
+    visits = {"interval": 2000, "duration": 0.01, "online": True}
+    part = {"mttf": life, "mttr": 1, "count": 5, "crew": "one", "detection": {"coverage": 0}}
+    model = model_of(
+        {"crews": {"one": 1}, "components": {"s": part | {"maintenance": visits}}, "model": "atleast(3, s)"}
+    )
+    exact, cuts = steady_state(model).unavailability, list(truncation._ever_deeper(model, model.groups[0]))
+    assert cuts
+    for cut in cuts:
+        assert abs(joined(model, [cut.solved.group], 1).down[0] - exact) < cut.error
 
 
 @pytest.mark.parametrize("share", [0.3, 1e-2, 1e-5])

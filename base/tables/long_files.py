@@ -9,7 +9,7 @@ import io
 import re
 import warnings
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING, Any, BinaryIO
+from typing import TYPE_CHECKING, BinaryIO
 
 import numpy as np
 
@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _PIECE_BYTES = 1 << 21
-_NUMBERS, _CODES, _OBJECTS = "float64", "category", "object"
+_NUMBERS, _CODES, _OBJECTS = "float64", "codes", "object"
 
 
 class _Irregular(Exception):
@@ -102,8 +102,7 @@ def _columns(stream: BinaryIO, forms: list[str], rows: int, delimiter: str, quot
             raise _Irregular
         for column, form in enumerate(forms):
             if form == _CODES:
-                coded, known = frame[column].array, codes[column]
-                part = _recoded(coded, known)
+                part = _coded(frame[column].to_numpy(), codes[column])
                 arrays[column] = arrays[column].astype(part.dtype, copy=False)
             else:
                 # Before version 3, pandas gives a column of bytes as objects.
@@ -121,11 +120,17 @@ def _columns(stream: BinaryIO, forms: list[str], rows: int, delimiter: str, quot
     ]
 
 
-def _recoded(coded: Any, known: dict[str, int]) -> Cells:
-    """A piece's categories, by their codes in the whole column. A cell that a short row lacks is empty."""
-    names = [*coded.categories.tolist(), *[""] * bool(coded.codes.min() < 0)]
+def _coded(cells: Cells, known: dict[str, int]) -> Cells:
+    """A piece's cells, by their codes in the whole column. A cell that a short row lacks is empty.
+
+    They are parsed as text and not as categories, of which pandas would make numbers and truth values.
+    """
+    import pandas as pd
+
+    codes, found = pd.factorize(cells, size_hint=1024)
+    names = [*found.tolist(), *[""] * bool(codes.min() < 0)]
     recode = [known.setdefault(name, len(known)) for name in names]
-    return np.asarray(np.array(recode, dtype=np.min_scalar_type(len(known))).take(coded.codes))
+    return np.asarray(np.array(recode, dtype=np.min_scalar_type(len(known))).take(codes))
 
 
 def _parse(piece: bytes, forms: list[str], delimiter: str, quoted: bool) -> "pd.DataFrame":
@@ -139,7 +144,7 @@ def _parse(piece: bytes, forms: list[str], delimiter: str, quoted: bool) -> "pd.
                 header=None,
                 names=range(len(forms)),
                 index_col=False,
-                dtype={c: form if form == _CODES else np.dtype(form) for c, form in enumerate(forms)},
+                dtype={c: np.dtype(_OBJECTS if form == _CODES else form) for c, form in enumerate(forms)},
                 na_filter=False,
                 skip_blank_lines=False,
                 skipinitialspace=True,

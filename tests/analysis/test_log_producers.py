@@ -64,6 +64,20 @@ def test_each_log_gives_its_figures_and_names_its_producer(name, producer, optio
         assert "up" in record.provenance["states"]
 
 
+@pytest.mark.parametrize(("name", "producer", "options", "right"), CASES, ids=[case[0] for case in CASES])
+def test_the_parser_for_long_files_gives_the_same(monkeypatch, name, producer, options, right):
+    short = read_log(LOGS / name, LogOptions(**options))
+    monkeypatch.setattr("ninelab._base.tables.delimited._LONG", 0)
+    long = read_log(LOGS / name, LogOptions(**options))
+    assert (availabilities(long), long.provenance) == (availabilities(short), short.provenance)
+
+
+@pytest.mark.parametrize("words", [("1", "0"), ("true", "false"), ("1.0", "0.0")])
+def test_a_long_file_keeps_states_and_names_that_look_like_numbers(tmp_path, words):
+    lines = ((T + n // 2, ("01", "1")[n % 2], words[n % 20 == 0]) for n in range(20_002))
+    assert availabilities(read(tmp_path, rows("time,host,state", *lines))) == {"01": 0.9, "1": 1}
+
+
 def test_every_producer_has_a_case():
     assert {each.name for each in PRODUCERS} == {case[1] for case in CASES} - {None}
 

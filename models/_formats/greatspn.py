@@ -3,8 +3,11 @@
 The defaults are the editor's own: a `delay` is a *rate*, and servers are *infinitely many*.
 """
 
+import math
 import re
+from fractions import Fraction
 
+from ..._base.units import PLAIN_NUMBER
 from .._expressions.syntax import Call
 from .draft import Draft, identifier
 from .markup import Element
@@ -13,6 +16,9 @@ from .nets import NetDraft, over_parameters, parsed
 _ARCS = {"INPUT": "in", "OUTPUT": "out", "INHIBITOR": "inhibit"}
 _NODES = ("place", "transition", "constant", "template", "text-box")
 _GENERAL_DELAY = re.compile(r"\s*(\w+)\s*\[([^\],]*)(?:,([^\],]*))?\]\s*")
+_IMPULSE = r"\s*(?:([01]|[01]?\.\d{1,3})\s*\*\s*)?I\s*\[([^\[\]]+)\]\s*"
+"""A fixed time, with a weight of at most three decimals."""
+_MIXTURE = re.compile(rf"{_IMPULSE}(?:\+{_IMPULSE})+")
 _DELAYS = {
     "I": {"deterministic": "{0}"},
     "DiracDelta": {"deterministic": "{0}"},
@@ -116,7 +122,7 @@ def _read_transition(draft: Draft, net: NetDraft, node: Element) -> None:
         net.set(name, "weight", given.get("weight", "1"), node.line)
         net.set(name, "priority", given.get("priority", "1"), node.line, unless=1)
     elif kind == "GEN":
-        _read_delay(draft, net, name, given.get("delay", ""), node.line)
+        _read_delay(draft, net, name, given.get("delay", "1.0"), node.line)
     else:
         raise draft.error(f"{name}: a transition of type {kind} is not supported", node.line)
     if "/" in given.get("guard", ""):
@@ -125,14 +131,35 @@ def _read_transition(draft: Draft, net: NetDraft, node: Element) -> None:
 
 
 def _read_delay(draft: Draft, net: NetDraft, name: str, density: str, line: int) -> None:
+    if re.fullmatch(rf"\s*({PLAIN_NUMBER}|\w+)\s*", density):
+        lone = density.strip()[:60]
+        cause = f"a general transition needs a density, and {lone} is none; for a fixed time, write I[{lone}]"
+        raise draft.error(f"{name}: {cause}", line)
+    if _MIXTURE.fullmatch(density):
+        net.set_times(name, _equally_likely(draft, name, density, line), line)
+        return
     found = _GENERAL_DELAY.fullmatch(density)
     keys = _DELAYS.get(found[1], {}) if found else {}
     arguments = [each for each in found.groups()[1:] if each is not None] if found else []
     if not keys or len(arguments) != len(keys):
-        known = "I[time], or with two arguments Uniform, Triangular, Erlang, TruncatedExp or Pareto"
+        known = (
+            "I[time], a mixture such as 0.3 * I[3] + 0.7 * I[5], "
+            "or with two arguments Uniform, Triangular, Erlang, TruncatedExp or Pareto"
+        )
         raise draft.error(f"{name}: the density {density[:60]} is not supported; write {known}", line)
     for key, form in keys.items():
         net.set(name, f"time.{key}", form.format(*arguments), line)
+
+
+def _equally_likely(draft: Draft, name: str, density: str, line: int) -> list[str]:
+    """The times of a mixture of fixed ones, each repeated by its weight."""
+    terms = [(Fraction(weight or 1), time) for weight, time in re.findall(_IMPULSE, density)]
+    if (total := sum(weight for weight, _ in terms)) != 1:
+        raise draft.error(
+            f"{name}: the weights of its density add up to {float(total):g}, and not to 1", line
+        )
+    size = math.lcm(*(weight.denominator for weight, _ in terms))
+    return [time for weight, time in terms for _ in range(int(weight * size))]
 
 
 def _read_measures(draft: Draft, net: NetDraft, formulas: list[Element]) -> None:

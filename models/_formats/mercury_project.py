@@ -89,7 +89,8 @@ def _read_diagram(draft: Draft, dump: Dump, top: Element) -> None:
 
 def _read_block(draft: Draft, dump: Dump, block: Element) -> str:
     if class_of(block) != "BlockExponential":
-        raise draft.error(f"a {class_of(block)} is not supported; export the diagram as a script", block.line)
+        cause = f"a {class_of(block)} is not read, only series, parallel and exponential blocks"
+        raise draft.error(f"{cause}: write it in a study file, as `atleast` or as a network", block.line)
     name = dump.needed(block, "name")[0]
     if (state := dump.text(block, "state", "bState")) and state[0].casefold() != "default":
         raise draft.error(f"{name}: a block in the state {state[0]} is not supported", state[1])

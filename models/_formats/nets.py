@@ -66,6 +66,11 @@ class NetDraft:
         if value != unless:
             self._draft.put((*self._keys, "transitions", transition, *key.split(".")), value, line)
 
+    def set_times(self, transition: str, times: list[str], line: int) -> None:
+        """Give a transition a time that is each of these with equal chance."""
+        values = [self._expression(text, line) for text in times]
+        self._draft.put((*self._keys, "transitions", transition, "time", "empirical"), values, line)
+
     def arc(self, transition: str, kind: str, place: str, weight: str, line: int) -> None:
         """``kind`` is in, out or inhibit. Arcs that lie side by side are joined."""
         if self._draft.get((*self._keys, "transitions", transition)) is None:
@@ -130,8 +135,7 @@ class NetDraft:
             self._draft.put((*self._keys, "up"), "not deadlock", self._line)
             self._draft.note(
                 f"{self._name} has no measure that says when it is up, so it counts as up until it "
-                "deadlocks: "
-                "its MTTF is the expected time to deadlock"
+                "deadlocks: its MTTF is the expected time to deadlock"
             )
         candidates = [
             (name, expression.arguments[0], line)

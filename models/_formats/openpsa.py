@@ -5,6 +5,7 @@ counterpart here, such as a substitution, is refused with its line.
 """
 
 import math
+from functools import partial
 
 from ..._base.errors import did_you_mean
 from .._expressions.parser import KEYWORDS
@@ -12,6 +13,7 @@ from .draft import Draft, identifier, quoted
 from .markup import Element
 from .notation import tidy_number
 from .openpsa_forms import ARITHMETIC, GATES
+from .openpsa_periodic import periodic_test
 from .spec import MISSION_TIME
 
 _EVENTS = ("gate", "basic-event", "house-event")
@@ -41,6 +43,7 @@ class _Reader:
         self._waiting: list[Element] = []
         self._wanted: set[Element] = set()
         self._lives: list[Element] = []
+        self._stems: dict[Element, str] = {}  # of the parameters that were made for an expression
         containers = [(root, "", "public")]
         for container, path, role in containers:
             for element in container.children:
@@ -91,6 +94,11 @@ class _Reader:
         members = [self._reference(entry, group).strip("`") for entry in group.all("members")[0].children]
         kind, values = _CAUSE_MODELS[group.attributes["model"]], self._factors(group)
         if group.attributes["model"] == "phi-factor":
+            numbers = [value for value in values if not isinstance(value, str)]
+            if numbers == values and not math.isclose(sum(numbers), 1, abs_tol=1e-4):
+                raise self._draft.error(
+                    f"the phi factors add up to {sum(numbers):g}, and not to 1", group.line
+                )
             events = [f"{math.comb(len(members), k)} * ({phi})" for k, phi in enumerate(values, 1)]
             values = [f"{each} / ({' + '.join(events)})" for each in events]
         written = {"members": members, kind: values[0] if kind == "beta" else values}
@@ -222,16 +230,14 @@ class _Reader:
             tag = element.tag
             if form := (GATES if logic else ARITHMETIC).get(tag):
                 if not form[0] <= len(parts) <= form[1]:
-                    raise self._draft.error(
-                        f"<{tag}> is not supported with {len(parts)} arguments", element.line
-                    )
+                    raise self._wrong_count(element)
                 if tag.endswith("-deviate"):
                     self._draft.note("each random deviate is replaced by its mean")
                 texts[element] = form[2](*parts)
-                if not logic and len(texts[element]) > _LONGEST_TEXT:
-                    raise self._draft.error(
-                        "this expression is too long: name its parts as parameters", element.line
-                    )
+            elif not logic and tag == "periodic-test":
+                if (chance := periodic_test(parts, partial(self._define_step, element, owner))) is None:
+                    raise self._wrong_count(element)
+                texts[element] = chance
             elif tag in ((*_EVENTS, "event") if logic else ("parameter",)):
                 texts[element] = self._reference(element, owner)
             elif logic and tag in ("atleast", "cardinality"):
@@ -249,13 +255,32 @@ class _Reader:
                 texts[element] = f"({number})" if number < 0 else str(number)
             else:
                 raise self._unsupported(element)
+            if not logic:
+                self._check_length(texts[element], element)
         text = texts[expression]
         return text[1:-1] if text.startswith("(") else text
+
+    def _define_step(self, element: Element, owner: Element, word: str, text: str) -> str:
+        """A step in working out ``element``, as a parameter."""
+        if element not in self._stems:
+            stem = f"{identifier(self._names[owner], 'event')}_test{len(self._stems) + 1}_"
+            while any(name.startswith(stem) for _, name in self._defined):
+                stem += "_"
+            self._stems[element] = stem
+        self._check_length(text, element)
+        self._draft.put(("parameters", self._stems[element] + word), text, element.line)
+        return self._stems[element] + word
+
+    def _check_length(self, text: str, element: Element) -> None:
+        if len(text) > _LONGEST_TEXT:
+            raise self._draft.error("this expression is too long: name its parts as parameters", element.line)
 
     def _vote(self, element: Element, parts: list[str]) -> str:
         enough = f"atleast({self._number(element, 'min')}, {', '.join(parts)})"
         if element.tag == "atleast" or (most := self._number(element, "max")) >= len(parts):
             return enough
+        if most < self._number(element, "min"):
+            raise self._draft.error("the `max` of <cardinality> is below its `min`", element.line)
         if any(child.children for child in element.children):
             raise self._draft.error("<cardinality> is supported over events, not over formulas", element.line)
         return f"({enough} and not atleast({most + 1}, {', '.join(parts)}))"
@@ -304,6 +329,10 @@ class _Reader:
         raise self._draft.error(
             f"the `{key}` of <{element.tag}> is not a number: {text[:30]!r}", element.line
         )
+
+    def _wrong_count(self, element: Element) -> Exception:
+        cause = f"<{element.tag}> is not supported with {len(element.children)} arguments"
+        return self._draft.error(cause, element.line)
 
     def _unsupported(self, element: Element) -> Exception:
         return self._draft.error(f"<{element.tag[:60]}> is not supported here", element.line)

@@ -13,29 +13,6 @@ def _glm(demand: str, rate: str, repair: str, time: str) -> str:
     )
 
 
-def _periodic_test(rate: str, *rest: str) -> str:
-    """A failure stays until the next test. Its repair is then immediate, or has a rate of its own."""
-    period, first, time = rest[-3:]
-
-    def failed(span: str) -> str:
-        return f"(-expm1(-{rate} * {span}))"
-
-    if len(rest) == 3:  # At the very time of a test, the failure is still there.
-        since = f"({time} - {first} - {period} * (ceil(({time} - {first}) / {period}) - 1))"
-        return failed(f"if({time} <= {first}, {time}, {since})")
-    repair = rest[0]
-
-    def carried(span: str) -> str:
-        """How much likelier a part is to be down this long after a test, if it was down at that test."""
-        mixed = f"({repair} * exp(-{repair} * {span}) - {rate} * exp(-{rate} * {span})) / ({repair} - {rate})"
-        return f"if({repair} == {rate}, (1 - {rate} * {span}) * exp(-{rate} * {span}), {mixed})"
-
-    tests = f"floor(({time} - {first}) / {period})"
-    since, kept = f"({time} - {first} - {period} * {tests})", f"({carried(period)} ^ {tests})"
-    at_last_test = f"({failed(first)} * {kept} + {failed(period)} * (1 - {kept}) / (1 - {carried(period)}))"
-    return f"if({time} <= {first}, {failed(time)}, {failed(since)} + {at_last_test} * {carried(since)})"
-
-
 def _lognormal(*parts: str) -> str:
     """Given by its mean, error factor and level; or by the mean and the deviation of its logarithm."""
     return parts[0] if len(parts) == 3 else f"exp({parts[0]} + {parts[1]} ^ 2 / 2)"
@@ -71,7 +48,6 @@ ARITHMETIC: dict[str, Form] = {
     "exponential": (2, 2, "(-expm1(-{} * {}))".format),
     "GLM": (4, 4, _glm),
     "Weibull": (4, 4, "(-expm1(-((max({3} - {2}, 0) / {0}) ^ {1})))".format),
-    "periodic-test": (4, 5, _periodic_test),
     "mean": (1, math.inf, lambda *parts: f"(({' + '.join(parts)}) / {len(parts)})"),
     "pi": (0, 0, str(math.pi).format),
     "ite": (3, 3, "if({}, {}, {})".format),

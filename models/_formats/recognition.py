@@ -20,11 +20,11 @@ _STUDY = re.compile(r"\A\s*\{|^[ \t]*[\"']?(?:models?|components|parameters)[\"'
 _SCRIPT = re.compile(r"(?<![\w#] )\b(?:(?:RBD|SPN|EFM|CTMC|DTMC|FT|markov)\s{1,99}\w+|main)\s{0,99}\{")
 _TABLE = re.compile(r"\b(?:mttf|mtbf|mean time|availability|disponibilidade?)(?![^\W_])(?![\"']? *:)", re.I)
 _NOT_READ = {
-    "a PRISM model": "^[ \t]*(ctmc|dtmc|mdp|pta|stochastic|probabilistic|nondeterministic)[ "
-    "\t]*(//.*)?$|^[ \t]*endmodule\b",
+    "a PRISM model": r"^[ \t]*(ctmc|dtmc|mdp|pta|stochastic|probabilistic|nondeterministic)[ \t]*(//.*)?$"
+    r"|^[ \t]*endmodule\b",
     "a Galileo dynamic fault tree": r"^[ \t]*toplevel\s+\S+\s*;",
-    "a SHARPE model": "(?i)^[ \t]*(bind[ \t]*$|(markov|semimark|block|ftree|mstree|relgraph|gspn|srn)[ "
-    r"\t]+\w[^{:;\n]*$)(?=[^{]*?^[ \t]*end[ \t]*$)",
+    "a SHARPE model": r"(?i)^[ \t]*(bind[ \t]*$|(markov|semimark|block|ftree|mstree|relgraph|gspn|srn)"
+    r"[ \t]+\w[^{:;\n]*$)(?=[^{]*?^[ \t]*end[ \t]*$)",
 }
 """Formats that are known, so that their files are told so by name. Each pattern is for a line."""
 _TABLE_KEY = "components_from"

@@ -148,11 +148,25 @@ def pair(value):
         <define-basic-event name="b">{timed("exponential", 1e-5)}</define-basic-event>"""
 
 
+def in_full(*values):
+    serves = f'<bool value="{values[7]}"/>'
+    return pair(
+        f"<periodic-test>{floats(*values[:7])}{serves}{floats(*values[8:])}<system-mission-time/></periodic-test>"
+    )
+
+
 BY_SCRAM = {
     "before the first test": (pair(timed("periodic-test", 1e-4, 720, 2000)), 0.104166),
     "at a test": (pair(timed("periodic-test", 1e-4, 300, 100)), 0.0392106),
     "tests and repair": (pair(timed("periodic-test", 1e-3, 0.01, 120, 100)), 0.141639),
     "repair as slow as failure": (pair(timed("periodic-test", 2e-3, 2e-3, 700, 100)), 0.629228),
+    "tests that take time and miss": (
+        in_full(0.0007, 0.0006, 0.004, 120, 50, 0.01, 20, "true", 0.9, 0.02),
+        0.20405,
+    ),
+    "off during a test": (in_full(0.0001, 0.0002, 0.05, 90, 5, 0.001, 8, "false", 1, 0), 0.999961),
+    "hundreds of tests": (in_full(1e-05, 0, 0.002, 1.5, 0, 0.0001, 0.25, "true", 0.003, 0.1), 0.0638852),
+    "tests that find nothing": (in_full(0.0001, 0.001, 0, 100, 30, 0.01, 2, "true", 0, 0), 0.204276),
     "shifted Weibull": (pair(timed("Weibull", 2000, 1.5, 300)), 0.195121),
     "a condition": (
         pair(f"<ite><gt><system-mission-time/>{floats(500)}</gt>{floats(0.2, 0.1)}</ite>"),
@@ -173,6 +187,28 @@ def test_expressions_and_groups_agree_with_scram(tmp_path, name):
         f'<opsa-mef><define-fault-tree name="t">{body}</define-fault-tree></opsa-mef>'
     )
     assert printed("solve", path, "--at", 1000)["unavailability"] == approx(right, rel=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("body", "message"),
+    [
+        (pair(timed("periodic-test", 1, 2, 3, 4, 5)), "not supported with 6 arguments"),
+        (group("phi-factor", floats(0.1), (1, 0.7), (2, 0.2), (3, 0.2)), "add up to 1.1"),
+        (
+            pair(floats(0.1))
+            .replace("<or>", '<cardinality min="2" max="1">')
+            .replace("/or>", "/cardinality>"),
+            "below its `min`",
+        ),
+    ],
+    ids=["arguments", "phi", "cardinality"],
+)
+def test_a_tree_that_breaks_the_format_is_refused(tmp_path, body, message):
+    (path := tmp_path / "tree.xml").write_text(
+        f'<opsa-mef><define-fault-tree name="t">{body}</define-fault-tree></opsa-mef>'
+    )
+    with pytest.raises(InputError, match=message):
+        load_model(path)
 
 
 def test_a_gate_may_have_the_name_of_an_operator(changed):
@@ -222,6 +258,7 @@ def test_a_greatspn_rate_that_names_a_place_has_one_server(changed, rate):
         ("Erlang[0.5, 4]", 8, 4),
         ("TruncatedExp[0.5, 2]", 2 - 2 / math.e, 0.718069),
         ("Pareto[3, 9]", 27 / 8, 0.425210),
+        ("0.3 * I[3] + 0.7*I[5]", 4.4, 0.84**0.5),
     ],
 )
 def test_greatspn_delays(changed, density, mean, deviation):
@@ -230,6 +267,19 @@ def test_greatspn_delays(changed, density, mean, deviation):
     draws = law.samples(np.random.default_rng(0), 100_000)
     assert (law.mean, draws.mean(), draws.std()) == approx((mean, mean, deviation), rel=0.02)
     assert law.cdf(0.9 * mean) == approx((draws <= 0.9 * mean).mean(), abs=0.01)
+
+
+@pytest.mark.parametrize(
+    ("density", "message"),
+    [
+        ("2.5", r"needs a density.*write I\[2.5\]"),
+        ("I[1] + I[2]", "add up to 2"),
+        ("2*Exp[-2*x]", "not supported"),
+    ],
+)
+def test_a_greatspn_density_that_is_not_read(changed, density, message):
+    with pytest.raises(InputError, match=message):
+        load_model(changed("02", 'type="EXP" delay="1.0"', f'type="GEN" delay="{density}"'))
 
 
 @pytest.mark.parametrize("number", ["04", "05"])
@@ -282,9 +332,10 @@ def test_a_reliability_is_handed_up_a_hierarchy(changed):
     [
         (case("15").read_text(), "Galileo"),
         ("// mttf\nctmc\nmodule a\n  x : [0..1];\n  [] x=0 -> 0.1 : (x'=1);\nendmodule\n", "PRISM"),
+        ("module a\n  x : [0..1];\n  [] x=0 -> 0.1 : (x'=1);\nendmodule\n", "PRISM"),
         ("* availability\nmarkov pair\n2 1 2*la\n1 2 mu\nend\nend\n", "SHARPE"),
     ],
-    ids=["galileo", "prism", "sharpe"],
+    ids=["galileo", "prism", "prism with no type", "sharpe"],
 )
 def test_a_format_that_is_not_read_is_named(tmp_path, text, name):
     (tmp_path / "model").write_text(text)

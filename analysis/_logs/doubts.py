@@ -192,13 +192,8 @@ class Doubts:
             is_brief = len(starts_s) and np.median(np.nan_to_num(ends_s - starts_s)) < _LAG_S
             if is_brief and _is_even(starts_s) and not self._options.start_column:
                 incidents = f"{self._flag('start', roles.start)} {self._flag('duration', (roles.duration,))}"
-                probes = f"{self._flag('time', roles.start)} and a --state-column"
-                raise self._ask(
-                    roles.duration,
-                    "be a probe's response time, since the rows come at even steps",
-                    probes,
-                    incidents,
-                )
+                doubt = "be a probe's response time, since the rows come at even steps"
+                raise self._ask(roles.duration, doubt, self._as_probes(), incidents)
         if self._options.state_column or len(starts_s) < 2:
             return
         order = np.lexsort((starts_s, targets.codes))
@@ -215,6 +210,14 @@ class Doubts:
             if 1 < len(finder.values(column)) <= min(5, len(starts_s) - 1):
                 doubt = "say up or down, since each row begins where the last one ends"
                 raise self._ask(column, doubt, self._flag("state", (column,)), "--state-column none")
+
+    def _as_probes(self) -> str:
+        """The flags that read each row as a probe. Its state is taken to be where the fewest values vary."""
+        counts = {column: len(self._finder.values(column)) for column in self.unread}
+        if not counts:
+            return "a log that also says whether each probe passed"
+        state = min(counts, key=lambda column: (counts[column] < 2, counts[column]))
+        return f"{self._flag('time', self._roles.start)} {self._flag('state', (state,))}"
 
 
 def _take_turns(frame: pd.DataFrame) -> bool:

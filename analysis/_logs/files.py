@@ -16,6 +16,7 @@ from .producers.recognition import Producer, by_header, by_lines, candidates, fr
 MOST_BYTES = 2 << 30
 _START_BYTES = 1 << 20
 """A longer file is first tried as a regular table, which needs no copy of its text in memory."""
+_XML = re.compile(r"\s*<[?!a-zA-Z]")
 _DECIMALS = {None: None, "point": ".", ".": ".", "comma": ",", ",": ","}
 
 
@@ -31,7 +32,10 @@ def load_table(path: Path, options: LogOptions) -> tuple[Table, Producer | None]
     if not options.encoding and path.is_file() and _START_BYTES < path.stat().st_size <= MOST_BYTES:
         start = read_start(path, _START_BYTES)
         is_table = start and not (
-            JSON.match(start) or by_lines(start, among, is_forced) or kind_of_lines(start)
+            JSON.match(start)
+            or _XML.match(start)
+            or by_lines(start, among, is_forced)
+            or kind_of_lines(start)
         )
         if start and is_table and (table := read_long_table(path, start, known, decimal)) is not None:
             return by_header(table, among, is_forced)
@@ -42,7 +46,7 @@ def load_table(path: Path, options: LogOptions) -> tuple[Table, Producer | None]
             if (records := from_json(producer, values, file)) is not None:
                 return json_table([(1, records)], file, decimal), producer
         return by_header(json_table(values, file, decimal), among, is_forced)
-    if re.match(r"\s*<[?!a-zA-Z]", text):
+    if _XML.match(text):
         raise InputError("this is XML or HTML, which is not read as a log: save it as CSV or JSON", file)
     if (writer := by_lines(text, among, is_forced)) and writer.read_lines:
         return writer.read_lines(text, file), writer

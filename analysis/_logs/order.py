@@ -58,6 +58,7 @@ def in_order(
             rows, times, values = rows[order], times[order], values[order]
         ordered[name] = times, values
         overtaken = np.flatnonzero((times[1:] == times[:-1]) & (values[1:] != values[:-1]))
+        overtaken = overtaken[values[overtaken] != UNOBSERVED]
         found["empty"].append(overtaken if rows is None else rows[overtaken])
     lines = {kind: table.lines_of(np.concatenate(rows)) for kind, rows in found.items() if rows}
     return ordered, [

@@ -13,10 +13,11 @@ from .dates import NOT_KNOWN
 from .doubts import Doubts
 from .incident_log import observe_incidents, pair_events
 from .labels import Labels
+from .load_tests import Runs
 from .observed import Observed, Window, find_window
 from .options import LogOptions
 from .order import Rows, in_order, is_in_1970
-from .producers.recognition import Producer, options_for
+from .producers.recognition import Producer, options_for, response_column
 from .roles import find_roles
 from .rows import BLANK, StateColumn, meanings, read_states, read_targets
 from .state_log import observe_states
@@ -35,7 +36,9 @@ class LogReader:
         finder = ColumnFinder(table, self.options)
         self.roles = find_roles(finder)
         self._doubts = Doubts(finder, self.roles)
-        self.unread = self._doubts.unread
+        is_overruled = given.max_gap or self.roles.start
+        self._responses = response_column(producer, table) if producer and not is_overruled else None
+        self.unread = [column for column in self._doubts.unread if column != self._responses]
         self._readings: list[Reading] = []
 
     @property
@@ -142,7 +145,7 @@ class LogReader:
             own = {targets.names[0]: (None, states)}
             if len(targets.names) > 1:
                 own = {name: (rows, states) for name, rows in targets.groups().items()}
-        held_s = self._held_s(own, times_s)
+        held_s, runs = self._held_s(own, times_s), self._runs(times_s)
         # The cells of a long log are most of its memory.
         self.table = replace(self.table, columns=())
         del self._doubts
@@ -155,6 +158,9 @@ class LogReader:
             pick(times[at] for times, _ in ordered.values()) for pick, at in ((min, 0), (max, -1))
         )
         window = find_window(axis, first_s, last_s, options, self.table.file)
+        if runs:
+            ordered = {name: runs.with_gaps(*rows) for name, rows in ordered.items()}
+            options, notes = replace(options, max_gap="never"), notes + runs.notes
         observed = observe_states(
             ordered, axis, window, options, bool(self.producer and self.producer.sampled)
         )
@@ -175,6 +181,11 @@ class LogReader:
                     states,
                 )
         return own
+
+    def _runs(self, times_s: Seconds) -> Runs | None:
+        if self._responses is None:
+            return None
+        return Runs(times_s, np.fmax(self.table.numbers(self._responses), 0) / 1000)
 
     def _held_s(self, own: dict[str, tuple[Rows | None, States]], times_s: Seconds) -> dict[str, float]:
         """For how long each target's last state holds, where a column says so."""

@@ -5,10 +5,12 @@ import io
 import re
 from collections import Counter
 from collections.abc import Iterator
+from itertools import islice
 from pathlib import Path
 from typing import BinaryIO, Literal
 
 from ..errors import InputError
+from ..format import counted
 from .layout import HEAD_ROWS, Row, build_table, find_layout, head_of, is_data, to_columns
 from .long_files import split_quickly
 from .table import Known, Table
@@ -24,6 +26,9 @@ _LONG = 20_000
 def parse_table(text: str, file: str, known: Known, decimal: str | None = None) -> Table:
     """Find the delimiter and the header, and split the rows."""
     text, delimiter = _with_delimiter(text, known)
+    if _is_resaved(text, delimiter):
+        text = "\n".join("\t".join(cells) for _, cells in _rows(text, file, delimiter, quoted=True))
+        delimiter = "\t"
     if (padding := _padding(text, delimiter)) is not None:
         text, delimiter = _unpadded(text, file, *padding), "\t"
     try:
@@ -37,7 +42,7 @@ def parse_table(text: str, file: str, known: Known, decimal: str | None = None) 
 def read_long_table(path: Path, start: str, known: Known, decimal: str | None = None) -> Table | None:
     """Split a UTF-8 file that begins with ``start``, without holding its text. None if it is irregular."""
     start, delimiter = _with_delimiter(start, known)
-    if _padding(start, delimiter) is not None:
+    if _is_resaved(start, delimiter) or _padding(start, delimiter) is not None:
         return None
     try:
         head = head_of(_rows(start, str(path), delimiter, quoted=True))
@@ -51,6 +56,17 @@ def _with_delimiter(text: str, known: Known) -> tuple[str, str]:
     if declared := re.match(r"sep=([^\n\"])\n", text):
         return text[declared.end() - 1 :], declared[1]
     return text, max(_DELIMITERS, key=lambda mark: _fit(text, mark, known))
+
+
+def _is_resaved(text: str, delimiter: str) -> bool:
+    """Whether a spreadsheet has saved a padded table: the header as one cell, the padding as empty ones."""
+    try:
+        header, *rows = (cells for _, cells in islice(_rows(text, "", delimiter, quoted=True), 10) if cells)
+    except (InputError, ValueError):
+        return False
+    widths = {sum(bool(cell.strip()) for cell in cells) for cells in rows}
+    is_lined_up = "  " in header[0].strip() and not any(header[1:])
+    return is_lined_up and widths == {len(header[0].split())} and all(map(is_data, rows))
 
 
 def _padding(text: str, delimiter: str) -> tuple[re.Pattern[str], int] | None:
@@ -86,8 +102,10 @@ def _unpadded(text: str, file: str, gap: re.Pattern[str], width: int) -> str:
         elif above or line.startswith("#") or cells == [""]:
             lines[index] = " ".join(line.split())
         else:
-            cause = f"the columns are padded with blanks, and this row has {len(cells)} cells, not {width}"
-            raise InputError(f"{cause}: write - in an empty one, or put # before the row", file, index + 1)
+            cause = f"the columns are padded with blanks, and this row has {counted(len(cells), 'cell')}"
+            raise InputError(
+                f"{cause}, not {width}: write - in an empty one, or put # before the row", file, index + 1
+            )
     return "\n".join(lines)
 
 

@@ -161,13 +161,13 @@ def _parse(piece: bytes, forms: list[str], delimiter: str, quoted: bool) -> "pd.
 
 
 def _better_form(part: Cells, piece: bytes) -> str | None:
-    """Another form for numbers that are too long, and for bytes that are not ASCII or were cut short."""
+    """Another form for numbers that are too long, and bytes that are not plain ASCII or were cut short."""
     if part.dtype.kind == "f":
         return None if np.abs(part).max() < 1e19 else "S32"
     if part.dtype.kind != "S":
         return None
     characters = part.view(np.uint8).reshape(len(part), -1)
-    if not piece.isascii() and characters.max() > 127:
+    if b"\x1b" in piece or (not piece.isascii() and characters.max() > 127):
         return _OBJECTS
     if characters[:, -1].any():
         return f"S{part.itemsize + 12}" if part.itemsize < 32 else _OBJECTS

@@ -1,5 +1,7 @@
 """Logs in the shapes that real programs write, and those that fit two readings."""
 
+import csv
+import io
 import json
 import re
 import shlex
@@ -161,6 +163,20 @@ def test_each_flag_that_a_question_offers_gives_its_reading(tmp_path, text, if_s
         assert [line.downtime_s for line in record.targets.values() or [record.service]] == right
 
 
+def test_the_flags_that_a_question_about_response_times_offers(tmp_path):
+    lines = ((60 * n, 500, "eu", "lost" if n == 7 else "pong") for n in range(21))
+    text = rows("time,duration_ms,region,answer", *lines)
+    with pytest.raises(InputError, match="response time") as asked:
+        read(tmp_path, text)
+    probes, incidents = map(
+        options_of, re.search(r"give (.*) if so, or (.*) if not", asked.value.cause).groups()
+    )
+    assert figures(read(tmp_path, text, **incidents).service) == (1190, 10.5, 0)
+    with pytest.raises(InputError, match="'pong' is neither up nor down: say which with --up, --down"):
+        read(tmp_path, text, **probes)
+    assert figures(read(tmp_path, text, up=["pong"], down=["lost"], **probes).service) == (1140, 60, 0)
+
+
 @pytest.mark.parametrize(
     "extra",
     [
@@ -232,6 +248,72 @@ def test_ping_shows_a_loss_only_by_its_sequence_numbers(tmp_path):
         read(tmp_path, "64 bytes from 192.0.2.1: icmp_seq=1 ttl=57 time=9.0 ms\n")
 
 
+@pytest.mark.parametrize("says_so", [False, True])
+def test_packets_lost_after_ping_stood_still_do_not_fill_that_time(tmp_path, says_so):
+    lost = "".join(f"[{T + 9001 + n}.000000] no answer yet for icmp_seq={n}\n" for n in range(21, 26))
+    text = "".join([*map(reply, range(1, 21)), lost * says_so, *(reply(n, 9000 + n) for n in range(26, 41))])
+    assert figures(read(tmp_path, text).service) == (34, 5, 9000)
+
+
+def test_ping_under_another_programs_times_is_named(tmp_path):
+    with pytest.raises(InputError, match=r":1: .*ping -D"):
+        read(tmp_path, "Mar 02 10:00:00 64 bytes from 192.0.2.1: icmp_seq=1 ttl=57 time=9.0 ms\n" * 3)
+
+
+def requests(*each):
+    lines = ((1000 * (T + at), 1000 * takes, label, passed) for at, takes, label, passed in each)
+    return rows("timeStamp,elapsed,label,success", *lines)
+
+
+def test_jmeter_is_unobserved_between_runs_but_not_while_requests_time_out(tmp_path):
+    first = [(at, 1, "home", "true") for at in range(30)] + [(30, 60, "home", "false")]
+    second = [(at, 1, "home", "true") for at in range(9000, 9101)]
+    text = requests(
+        *first, (90, 1, "cart", "false"), (91, 1, "home", "true"), (92, 1, "home", "false"), *second
+    )
+    record = read(tmp_path, text, until=str(T + 20_000))
+    assert figures(record.targets["home"])[:2] == (30 + 1 + 101, 61 + 1)
+    assert figures(record.targets["cart"])[:2] == (0, 3)
+    assert "no request under way" in notes(record)
+    assert read(tmp_path, text, max_gap="never").targets["home"].downtime_s == 61 + 8908
+
+
+def test_many_jmeter_runs_in_one_file(tmp_path):
+    runs = ((100 * run**3 + at, 1, "home", str(at < 19).lower()) for run in range(15) for at in range(20))
+    assert figures(read(tmp_path, requests(*runs)).service)[:2] == (15 * 19, 14)
+
+
+def test_jmeter_at_a_slow_pace_has_no_gap(tmp_path):
+    bursts = ((300 * n + user, 1, "home", str(n != 5).lower()) for n in range(21) for user in range(20))
+    assert figures(read(tmp_path, requests(*bursts)).service) == (5719, 300, 0)
+
+
+def test_a_daemon_that_was_killed_or_has_not_checked_yet(tmp_path):
+    lines = {
+        0: "CURRENT HOST STATE: a;DOWN;SOFT;1;",
+        20: "HOST ALERT: a;UP;HARD;1;fine",
+        100: "HOST ALERT: a;DOWN;SOFT;1;",
+        110: "Auto-save of retention data completed successfully.",
+        900: "Nagios 4.4.6 starting... (PID=1)",
+        905: "HOST ALERT: a;UP;HARD;1;fine",
+    }
+    text = "".join(f"[{T + at}] {line}\n" for at, line in lines.items())
+    assert figures(read(tmp_path, text).service) == (80, 15, 810)
+
+
+@pytest.mark.parametrize("delimiter", "\t,;")
+@pytest.mark.parametrize("quoting", [csv.QUOTE_ALL, csv.QUOTE_MINIMAL])
+def test_a_padded_table_that_a_spreadsheet_has_saved(tmp_path, delimiter, quoting):
+    cells = [line.split("\t") for line in (LOGS / "fta.tab").read_text().splitlines()]
+    csv.writer(text := io.StringIO(), delimiter=delimiter, quoting=quoting).writerows(cells)
+    assert availabilities(read(tmp_path, text.getvalue())) == {"7": 0.9, "8": 0.75}
+
+
+def test_long_xml_is_named(tmp_path):
+    with pytest.raises(InputError, match="this is XML"):
+        read(tmp_path, "<testResults>\n" + '<sample ts="1" s="true"/>\n' * 50_000)
+
+
 def test_nagios_soft_states_and_a_stopped_daemon(tmp_path):
     lines = {
         0: "INITIAL SERVICE STATE: a;web;WARNING;HARD;1;slow",
@@ -278,6 +360,8 @@ def test_other_exports_of_the_same_producers(tmp_path):
         10,
         0,
     )
+    from_promtool = json.loads((LOGS / "prometheus-range.json").read_text())["data"]["result"]
+    assert availabilities(read(tmp_path, json.dumps(from_promtool))) == {"shop": 0.9}
     with pytest.raises(InputError, match="one instant"):
         read(tmp_path, '{"status": "success", "data": {"resultType": "vector", "result": []}}')
 

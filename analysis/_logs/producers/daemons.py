@@ -28,6 +28,7 @@ MODCS = (
 _STAMP = rf"(?i)(?:<\d+>1? ?)?\[?(\d{{9,10}}(?=\])|(?>{IN_A_LINE}))\]?:? +"
 """The time that a line begins with. It is slow to compile, so that waits until it is used."""
 _NAGIOS_STATE = re.compile(rf"(?:\S+ \S+: )?({_STATE_LINE})(.*)")
+_NAGIOS_START = re.compile(r"(?:\S+ \S+: )?\w+ \S+ starting\.\.\. ")
 _SYSLOG = re.compile(r"(?:(\S+) )?[^\s\[]+\[(\d+)\]: ")
 _SERVER = re.compile(
     r"\bServer ([^\s/]+/\S+) (?:is (UP|DOWN)\b|(is going DOWN for|was DOWN and now enters) maint)"
@@ -64,9 +65,13 @@ def read_nagios(text: str, file: str) -> Table:
                 raise InputError("this line has a state, but does not begin with a time", file, number)
             passed.append(number)
             continue
-        end, message = (number, stamp[1]), line[stamp.end() :]
-        found = _NAGIOS_STATE.match(message)
-        if is_stopped and (found or " starting... " in message):
+        message = line[stamp.end() :]
+        found, is_start = _NAGIOS_STATE.match(message), _NAGIOS_START.match(message)
+        if is_start and not is_stopped:  # It was killed, or its host was, some time after the line before.
+            is_stopped = True
+            rows += [(*end, target, "unobserved") for target in last]
+        end = number, stamp[1]
+        if is_stopped and (found or is_start):
             is_stopped = False
             rows += [(*end, *each) for each in last.items()]
         if found:
@@ -75,7 +80,11 @@ def read_nagios(text: str, file: str) -> Table:
             if len(parts) < names + 2:
                 raise InputError("this line is cut short: mend it, or put # before it", file, number)
             target, state = ";".join(parts[:names]), parts[names]
-            last[target] = state + "/SOFT" * (parts[names + 1] == "SOFT" and state not in ("OK", "UP"))
+            if parts[names + 1] == "SOFT" and state not in ("OK", "UP"):
+                # Icinga 2 lists a host that it has not yet checked as down, with no output.
+                is_checked = "ALERT" in found[1] or parts[names + 2 :] != ["1", ""]
+                state = f"{state}/SOFT" if is_checked else "PENDING"
+            last[target] = state
             rows.append((*end, target, last[target]))
         elif re.search(r"Caught SIG\w+, shutting down|Successfully shutdown", message) and not is_stopped:
             is_stopped = True

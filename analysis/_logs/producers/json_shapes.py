@@ -5,13 +5,17 @@ from typing import Any
 from ...._base.errors import InputError
 from ..series import naming_labels
 
+Json = dict[str, Any] | list[Any]
 Records = list[dict[str, Any]]
 
 _UPTIMEROBOT_EVENTS = {"1": "Down", "2": "Up", "98": "Started", "99": "Paused"}
 
 
-def prometheus(answer: dict[str, Any]) -> Records | None:
+def prometheus(answer: Json) -> Records | None:
     """The columns are the time, the series' name, the value under the metric's name, and the labels."""
+    if isinstance(answer, list):  # promtool prints the series alone.
+        is_series = answer and isinstance(answer[0], dict) and answer[0].keys() == {"metric", "values"}
+        return prometheus({"resultType": "matrix", "result": answer}) if is_series else None
     data = answer.get("data", answer)
     if answer.get("status") == "error" and "errorType" in answer:
         raise InputError(f"this is an error that Prometheus answered: {str(answer.get('error'))[:200]}")
@@ -32,16 +36,16 @@ def prometheus(answer: dict[str, Any]) -> Records | None:
     return records
 
 
-def kuma(page: dict[str, Any]) -> Records | None:
-    if "heartbeatList" not in page:
+def kuma(page: Json) -> Records | None:
+    if isinstance(page, list) or "heartbeatList" not in page:
         return None
     return [
         {**beat, "monitor_id": monitor} for monitor, beats in page["heartbeatList"].items() for beat in beats
     ]
 
 
-def uptimerobot(answer: dict[str, Any]) -> Records | None:
-    if "stat" not in answer or "monitors" not in answer:
+def uptimerobot(answer: Json) -> Records | None:
+    if isinstance(answer, list) or "stat" not in answer or "monitors" not in answer:
         return None
     return [
         {

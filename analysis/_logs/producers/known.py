@@ -33,6 +33,9 @@ class Producer:
     words: Mapping[str, int] = field(default_factory=dict)
     options: LogOptions = field(default_factory=LogOptions)
     sampled: bool = False
+    """Whether its rows are periodic samples, however few."""
+    response_ms: str = ""
+    """For a load test, whose rows are requests: the column of their response times."""
     remark: str = ""
     """What was taken for granted, for a finding."""
 
@@ -48,6 +51,7 @@ PRODUCERS = (
         "JMeter results",
         {"time": "timestamp", "state": "success", "target": "label"},
         also=("elapsed",),
+        response_ms="elapsed",
         headerless=(
             r"\d{13}\t\d+\t([^\t]*\t){5}(?i:true|false)(\t.*)?",
             (
@@ -101,8 +105,7 @@ PRODUCERS = (
         words={"maint": DOWN},
         options=_CHANGES,
         remark="HAProxy logs only changes, so a server is observed from its first one, and one that "
-        "never changed "
-        "is missing. Maintenance counts as down; --unobserved MAINT leaves it out.",
+        "never changed is missing. Maintenance counts as down; --unobserved MAINT leaves it out.",
     ),
     Producer(
         "ping",

@@ -11,9 +11,13 @@ import numpy as np
 
 from ...._base.errors import InputError
 from ...._base.tables import Table
+from ..timelines import GAP_PERIODS
 from .daemons import Row, as_table, numbered_lines
 
-SIGNATURE = r"^(?:\[\d+[.,]\d+\] )?(?:\d+ bytes from \S.*|From \S.*|no answer yet for) icmp_[sr]eq=\d"
+SIGNATURE = (
+    r"^(?:\[\d+[.,]\d+\] |[^\t;,\"\n]{1,60} )?(?:\d+ bytes from \S.*|From \S.*|no answer yet for) "
+    r"icmp_[sr]eq=\d"
+)
 
 _PACKET = re.compile(
     r"(?:\[(\d{1,12}[.,]\d+)\] )?(?:\d+ bytes from (?:\S+ \()?(\S+?)\)?:? .*?|.*?)icmp_[sr]eq=(\d{1,5})\b"
@@ -66,6 +70,12 @@ class _Run:
             min(*self.mentions, 1 if self.has_start else known[0]), max(self.latest, self.sent) + 1
         )
         sent_s = np.interp(packets, known, times) + step_s * (packets - np.clip(packets, known[0], known[-1]))
+        for stalled in np.flatnonzero(np.diff(times) > GAP_PERIODS * step_s * np.diff(known)):
+            # ping stood still, as on a laptop asleep: lost packets were not sent evenly over that time.
+            for packet in range(known[stalled + 1] - 1, known[stalled], -1):
+                at = packet - packets[0]
+                by_s = min(sent_s[at + 1], self.mentions.get(packet, (0, np.inf))[1])
+                sent_s[at] = max(by_s - step_s, times[stalled] + step_s * (packet - known[stalled]))
         rows, line = [], min(self.mentions.values())[0]
         for packet, at_s in zip(packets.tolist(), sent_s.tolist(), strict=True):
             line = self.mentions.get(packet, (line,))[0]
@@ -86,7 +96,8 @@ def read_ping(text: str, file: str) -> Table:
             run.sent = int(summary[1]) if run.has_start else 0
         elif not line.startswith("#") and "DUP!" not in line and (found := _PACKET.match(line)):
             if not found[1]:
-                raise InputError("this line of ping's has no time: run it as ping -D -O", file, number)
+                cause = "this line of ping's does not begin with ping's own time: run it as ping -D -O"
+                raise InputError(cause, file, number)
             at_s, source = float(found[1].replace(",", ".")), found[2]
             if source and run.source not in ("", source):
                 cause = (

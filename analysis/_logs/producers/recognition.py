@@ -20,6 +20,7 @@ __all__ = [
     "from_json",
     "is_producers_column",
     "options_for",
+    "response_column",
 ]
 
 _HEAD_CHARACTERS = 200_000
@@ -60,7 +61,7 @@ def from_json(producer: Producer, values: list[tuple[int, object]], file: str) -
     records: list[dict[str, Any]] = []
     for index, (line, value) in enumerate(values):
         try:
-            found = producer.from_json(value) if isinstance(value, dict) else None
+            found = producer.from_json(value) if isinstance(value, dict | list) else None
             if found is None and not index:
                 return None
             if found is None:
@@ -110,6 +111,12 @@ def _find(table: Table, names: str) -> str | None:
         return names
     wanted = names.rstrip("?").split("|")
     return next((str(c) for c, name in enumerate(table.header, 1) if squeezed(name) in wanted), None)
+
+
+def response_column(producer: Producer, table: Table) -> int | None:
+    """The column of a load test's response times."""
+    found = _find(table, producer.response_ms) if producer.response_ms else None
+    return None if found is None else int(found) - 1
 
 
 def options_for(producer: Producer, table: Table, given: LogOptions) -> LogOptions:

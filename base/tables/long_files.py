@@ -21,6 +21,9 @@ if TYPE_CHECKING:
 
 _PIECE_BYTES = 1 << 21
 _NUMBERS, _CODES, _OBJECTS = "float64", "codes", "object"
+_SHORT_CODES = "short codes"
+"""Codes for cells of under eight bytes. These are told apart as whole numbers, with no object for each."""
+_PARSED_AS = {_CODES: _OBJECTS, _SHORT_CODES: "S8"}
 
 
 class _Irregular(Exception):
@@ -65,7 +68,7 @@ def split_quickly(
 
 def _form(cells: list[str], point: bool) -> str:
     if not cells or len(set(cells)) < len(cells) / 4:
-        return _CODES
+        return _SHORT_CODES if all(len(cell) < 8 and cell.isascii() for cell in cells) else _CODES
     # Fourteen digits may be a date, and a leading zero is part of a name.
     if point and all(re.fullmatch(r"(?!\d{14}(?!\d)|0\d)\d{1,19}(\.\d+)?", cell, re.ASCII) for cell in cells):
         return _NUMBERS
@@ -93,7 +96,7 @@ def _count_lines(stream: BinaryIO) -> int:
 
 
 def _columns(stream: BinaryIO, forms: list[str], rows: int, delimiter: str, quoted: bool) -> list[Column]:
-    arrays = [np.empty(rows, dtype=np.uint8 if form == _CODES else form) for form in forms]
+    arrays = [np.empty(rows, dtype=np.uint8 if form in _PARSED_AS else form) for form in forms]
     codes: list[dict[str, int]] = [{} for _ in forms]
     done = 0
     for piece in _pieces(stream):
@@ -101,21 +104,23 @@ def _columns(stream: BinaryIO, forms: list[str], rows: int, delimiter: str, quot
         if done + len(frame) > rows:
             raise _Irregular
         for column, form in enumerate(forms):
-            if form == _CODES:
-                part = _coded(frame[column].to_numpy(), codes[column])
-                arrays[column] = arrays[column].astype(part.dtype, copy=False)
-            else:
-                # Before version 3, pandas gives a column of bytes as objects.
-                part = np.ascontiguousarray(frame[column].to_numpy(), dtype=form)
-                if (better := _better_form(part, piece)) is not None:
+            # Before version 3, pandas gives a column of bytes as objects.
+            part = np.ascontiguousarray(frame[column].to_numpy(), dtype=_PARSED_AS.get(form, form))
+            if (better := _better_form(part, piece)) is not None:
+                if form == _SHORT_CODES:
+                    forms[:] = [_CODES if each == form else each for each in forms]
+                else:
                     forms[column] = better
-                    raise _Misjudged
+                raise _Misjudged
+            if form in _PARSED_AS:
+                part = _coded(part, codes[column])
+                arrays[column] = arrays[column].astype(part.dtype, copy=False)
             arrays[column][done : done + len(part)] = part
         done += len(frame)
     if done != rows:  # With a line break in a cell, rows are not lines.
         raise _Irregular
     return [
-        Coded(array, list(known)) if form == _CODES else array
+        Coded(array, list(known)) if form in _PARSED_AS else array
         for array, known, form in zip(arrays, codes, forms, strict=True)
     ]
 
@@ -127,8 +132,12 @@ def _coded(cells: Cells, known: dict[str, int]) -> Cells:
     """
     import pandas as pd
 
-    codes, found = pd.factorize(cells, size_hint=1024)
-    names = [*found.tolist(), *[""] * bool(codes.min() < 0)]
+    if cells.dtype == object:
+        codes, found = pd.factorize(cells, size_hint=1024)
+        names = [*found.tolist(), *[""] * bool(codes.min() < 0)]
+    else:
+        codes, found = pd.factorize(cells.view(np.uint64), size_hint=1024)
+        names = [name.decode() for name in found.view(cells.dtype).tolist()]
     recode = [known.setdefault(name, len(known)) for name in names]
     return np.asarray(np.array(recode, dtype=np.min_scalar_type(len(known))).take(codes))
 
@@ -144,10 +153,10 @@ def _parse(piece: bytes, forms: list[str], delimiter: str, quoted: bool) -> "pd.
                 header=None,
                 names=range(len(forms)),
                 index_col=False,
-                dtype={c: np.dtype(_OBJECTS if form == _CODES else form) for c, form in enumerate(forms)},
+                dtype={c: np.dtype(_PARSED_AS.get(form, form)) for c, form in enumerate(forms)},
                 na_filter=False,
                 skip_blank_lines=False,
-                skipinitialspace=True,
+                skipinitialspace=b" " in piece,
                 low_memory=False,
                 quoting=csv.QUOTE_MINIMAL if quoted else csv.QUOTE_NONE,
             )

@@ -80,6 +80,15 @@ def test_a_long_file_keeps_states_and_names_that_look_like_numbers(tmp_path, wor
     assert availabilities(read(tmp_path, rows("time,host,state", *lines))) == {"01": 0.9, "1": 1}
 
 
+def test_a_long_file_keeps_a_long_name_that_comes_late(tmp_path):
+    lines = ((T + n, "a" if n < 19_000 else f"a longer name {n % 2}", "up") for n in range(20_002))
+    assert list(read(tmp_path, rows("time,host,state", *lines)).targets) == [
+        "a",
+        "a longer name 0",
+        "a longer name 1",
+    ]
+
+
 def test_every_producer_has_a_case():
     assert {each.name for each in PRODUCERS} == {case[1] for case in CASES} - {None}
 

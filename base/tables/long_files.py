@@ -1,4 +1,4 @@
-"""Splitting a long, regular file with pandas' parser.
+"""Splitting a long, regular file: its plain rows directly, and others with pandas' parser.
 
 Most of the time and memory would go into the text, an object for each cell, and copies of the whole. So the
 file is parsed a piece at a time, into columns that are made once: of numbers, of bytes or of codes.
@@ -9,17 +9,16 @@ import io
 import re
 import warnings
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING, BinaryIO
+from typing import BinaryIO
 
 import numpy as np
 
 from .columns import Cells, Coded, Column
 from .layout import MOST_CELLS, MOST_COLUMNS, Row
+from .plain_rows import split_plain
 
-if TYPE_CHECKING:
-    import pandas as pd
-
-_PIECE_BYTES = 1 << 21
+_PIECE_BYTES = 1 << 18
+"""Small enough that the arrays of one piece stay in the cache, and need no new memory from the system."""
 _NUMBERS, _CODES, _OBJECTS = "float64", "codes", "object"
 _SHORT_CODES = "short codes"
 """Codes for cells of under eight bytes. These are told apart as whole numbers, with no object for each."""
@@ -98,14 +97,15 @@ def _count_lines(stream: BinaryIO) -> int:
 def _columns(stream: BinaryIO, forms: list[str], rows: int, delimiter: str, quoted: bool) -> list[Column]:
     arrays = [np.empty(rows, dtype=np.uint8 if form in _PARSED_AS else form) for form in forms]
     codes: list[dict[str, int]] = [{} for _ in forms]
-    done = 0
+    types = [np.dtype(_PARSED_AS.get(form, form)) for form in forms]
+    done, is_plain = 0, True
     for piece in _pieces(stream):
-        frame = _parse(piece, forms, delimiter, quoted)
-        if done + len(frame) > rows:
+        parts = split_plain(piece, types, delimiter) if is_plain else None
+        if parts is None:
+            parts, is_plain = _parse(piece, forms, types, delimiter, quoted), False
+        if done + len(parts[0]) > rows:
             raise _Irregular
-        for column, form in enumerate(forms):
-            # Before version 3, pandas gives a column of bytes as objects.
-            part = np.ascontiguousarray(frame[column].to_numpy(), dtype=_PARSED_AS.get(form, form))
+        for column, (form, part) in enumerate(zip(forms, parts, strict=True)):
             if (better := _better_form(part, piece)) is not None:
                 if form == _SHORT_CODES:
                     forms[:] = [_CODES if each == form else each for each in forms]
@@ -116,7 +116,7 @@ def _columns(stream: BinaryIO, forms: list[str], rows: int, delimiter: str, quot
                 part = _coded(part, codes[column])
                 arrays[column] = arrays[column].astype(part.dtype, copy=False)
             arrays[column][done : done + len(part)] = part
-        done += len(frame)
+        done += len(parts[0])
     if done != rows:  # With a line break in a cell, rows are not lines.
         raise _Irregular
     return [
@@ -142,18 +142,20 @@ def _coded(cells: Cells, known: dict[str, int]) -> Cells:
     return np.asarray(np.array(recode, dtype=np.min_scalar_type(len(known))).take(codes))
 
 
-def _parse(piece: bytes, forms: list[str], delimiter: str, quoted: bool) -> "pd.DataFrame":
+def _parse(
+    piece: bytes, forms: list[str], types: list[np.dtype], delimiter: str, quoted: bool
+) -> list[Cells]:
     import pandas as pd
 
     try:
         with warnings.catch_warnings(action="error", category=pd.errors.ParserWarning):
-            return pd.read_csv(
+            frame = pd.read_csv(
                 io.BytesIO(piece),
                 sep=delimiter,
                 header=None,
                 names=range(len(forms)),
                 index_col=False,
-                dtype={c: np.dtype(_PARSED_AS.get(form, form)) for c, form in enumerate(forms)},
+                dtype=dict(enumerate(types)),
                 na_filter=False,
                 skip_blank_lines=False,
                 skipinitialspace=b" " in piece,
@@ -167,6 +169,8 @@ def _parse(piece: bytes, forms: list[str], delimiter: str, quoted: bool) -> "pd.
             raise _Irregular from None
         forms[:] = ["S32" if form == _NUMBERS else form for form in forms]
         raise _Misjudged from None
+    # Before version 3, pandas gives a column of bytes as objects.
+    return [np.ascontiguousarray(frame[column].to_numpy(), dtype=kind) for column, kind in enumerate(types)]
 
 
 def _better_form(part: Cells, piece: bytes) -> str | None:

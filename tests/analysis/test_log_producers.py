@@ -3,14 +3,17 @@
 import csv
 import io
 import json
+import random
 import re
 import shlex
 from pathlib import Path
 
+import numpy as np
 import openpyxl
 import pytest
 
 from logged import figures, notes, read
+from ninelab._base.tables.plain_rows import split_plain
 from ninelab.analysis import LogOptions, read_log
 from ninelab.analysis._logs.producers.known import PRODUCERS
 from ninelab.models import InputError
@@ -87,6 +90,33 @@ def test_a_long_file_keeps_a_long_name_that_comes_late(tmp_path):
         "a longer name 0",
         "a longer name 1",
     ]
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_plain_rows_are_split_as_the_csv_module_splits_them(seed):
+    rng = random.Random(seed)
+
+    def cell(letters, fewest, most):
+        return "".join(rng.choices(letters, k=rng.randint(fewest, most)))
+
+    cells = [(cell("0123456789", 1, 15), cell("ab1", 0, 9), cell("01:-", 0, 13)) for _ in range(30)]
+    text = "".join(",".join(row) + rng.choice(["\n", "\r\n"]) for row in cells)
+    types = [np.dtype(name) for name in ("float64", "S8", "S11")]
+    assert list(zip(*split_plain(text.encode(), types, ","), strict=True)) == [
+        (float(a), b[:8].encode(), c[:11].encode()) for a, b, c in csv.reader(io.StringIO(text))
+    ]
+    for odd in (
+        "1.5,a,b",
+        "-1,a,b",
+        ",a,b",
+        "1,a\n2,a,b,c",
+        "1, a,b",
+        '1,"a",b',
+        "",
+        "1,a\rb,c",
+        "1" * 16 + ",a,b",
+    ):
+        assert split_plain(f"{text}{odd}\n".encode(), types, ",") is None
 
 
 def test_every_producer_has_a_case():

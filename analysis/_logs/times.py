@@ -200,8 +200,11 @@ def _amount(cell: str, unit_s: float | None) -> float | None:
     term = r"(\d++(?:\.\d++)?) ?([a-z]++)(?:,? |)"
     terms = re.findall(term, cell) if re.fullmatch(f"(?:{term})+", cell, re.ASCII) else []
     units = {**UNIT_SECONDS, "m": 60.0}
-    known = terms and all(unit in units for _, unit in terms)
-    return sum(float(amount) * units[unit] for amount, unit in terms) if known else None
+    sizes = [units.get(unit, 0.0) for _, unit in terms]
+    # Out of order, a letter means something else: Zabbix writes a month and two days as 1M 2d.
+    if not terms or not all(sizes) or sizes != sorted(set(sizes), reverse=True):
+        return None
+    return sum(float(amount) * size for (amount, _), size in zip(terms, sizes, strict=True))
 
 
 def read_durations_s(table: Table, column: int, options: LogOptions) -> NDArray[np.float64]:

@@ -382,6 +382,19 @@ Mar  2 10:02:00 lb1 haproxy[2]: 192.0.2.9:4 [02/Mar/2026:10:02:00.1] in web/a 0/
     }
 
 
+def test_a_haproxy_server_is_up_once_its_name_resolves_again(tmp_path):
+    text = """Mar  2 10:00:00 lb haproxy[1]: Server web/a is going DOWN for maintenance (DNS NX status).
+Mar  2 10:00:30 lb haproxy[1]: Server web/a ('a.example') is UP/READY (resolves again).
+Mar  2 10:02:00 lb haproxy[1]: Server web/a enters drain state.
+"""
+    assert figures(read(tmp_path, text).service) == (90, 30, 0)
+
+
+def test_a_month_is_not_taken_for_a_minute(tmp_path):
+    with pytest.raises(InputError, match=":2: '1M 2d' is not"):
+        read(tmp_path, "start,duration\n2026-03-01 10:00,1M 2d\n2026-05-01 10:00,1h 5m")
+
+
 def test_other_exports_of_the_same_producers(tmp_path):
     assert read(tmp_path, (LOGS / "jmeter.jtl").read_text().partition("\n")[2]).service.downtime_s == 240
     assert read(tmp_path, (LOGS / "fta.tab").read_text().partition("\n")[2]).targets["8"].downtime_s == 600

@@ -31,7 +31,8 @@ _NAGIOS_STATE = re.compile(rf"(?:\S+ \S+: )?({_STATE_LINE})(.*)")
 _NAGIOS_START = re.compile(r"(?:\S+ \S+: )?\w+ \S+ starting\.\.\. ")
 _SYSLOG = re.compile(r"(?:(\S+) )?[^\s\[]+\[(\d+)\]: ")
 _SERVER = re.compile(
-    r"\bServer ([^\s/]+/\S+) (?:is (UP|DOWN)\b|(is going DOWN for|was DOWN and now enters) maint)"
+    r"\bServer ([^\s/]+/\S+) (?:\('[^']*'\) )?"
+    r"(?:is (UP|DOWN)\b|(?:is going DOWN for|was DOWN and now enters) maint)"
 )
 _MONITOR = re.compile(r"(\d{4}-\d\d-\d\d \d\d:\d\d:\d\d(?:\.\d{6})?) ?(?:(###.*)|(\S.*?) ?([UD])(?: \d+)?)")
 

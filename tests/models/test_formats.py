@@ -317,6 +317,17 @@ def test_design_studies_at_a_time_use_a_fixed_reliability():
     assert ranked["carrier"].reliability == approx(host)
 
 
+def test_a_fixed_reliability_in_a_study_file(tmp_path):
+    (path := tmp_path / "study.yaml").write_text(
+        "components: {a: {availability: 0.98, reliability: 0.9}, b: {mttf: 1000 * a.availability}}\n"
+        "model: a and b"
+    )
+    assert importance(load_model(path), 98).components["a"].reliability == approx(math.exp(-0.1), rel=0.003)
+    path.write_text("components: {a: {mttf: 5, reliability: 0.9}}\nmodel: a")
+    with pytest.raises(InputError, match="goes with a fixed `availability`"):
+        load_model(path)
+
+
 def test_a_reliability_is_handed_up_a_hierarchy(changed):
     site = """metric r = reliability(time = 100); }
         RBD site { hierarchy below(reliability = x);

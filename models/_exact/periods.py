@@ -18,7 +18,7 @@ _DENOMINATOR = 3_600_000_000
 """Times in hours are taken as fractions that resolve a microsecond."""
 _FINE = 1e-6
 """A period below this share of the mean repair time changes no printed digit."""
-_NEVER_H = 10**30
+_NEVER_H = Fraction(10**30)
 
 
 def exact_hours(hours: float) -> Fraction:

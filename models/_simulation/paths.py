@@ -151,7 +151,7 @@ class StateTable:
 
     def lasting(self, paths: Paths) -> Mask:
         """The paths that stay in their state for some time: no other clock is due at this instant."""
-        lasting: Mask = (paths.due[:, self._fixed] > paths.now[:, None]).all(axis=1)
+        lasting: Mask = paths.due[:, self._fixed].min(axis=1, initial=np.inf) > paths.now
         return lasting
 
     def at_rest(self, paths: Paths) -> Mask:

@@ -1,11 +1,12 @@
 PYTHON ?= python3
 BIN := .venv/bin
 FOLDERS := analysis harness injectors models
+JAVASCRIPT := .ci/javascript
 INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check
 # Live tests mostly wait, so four run at a time even on two cores.
 PYTEST := pytest -q -n 4 --dist worksteal
 
-.PHONY: demo test quick coverage lint types packages constraints testbed
+.PHONY: demo test quick coverage lint lint-javascript types packages constraints testbed
 
 demo: .venv/.core
 	$(BIN)/ninelab demo
@@ -23,7 +24,7 @@ coverage: .venv/.dev
 	OMP_NUM_THREADS=1 $(BIN)/coverage run -m $(PYTEST) --timeout 900 $(TESTS); status=$$?; \
 		$(BIN)/coverage combine -q && $(BIN)/coverage report && $(BIN)/coverage html && exit $$status
 
-lint: .venv/.dev types
+lint: .venv/.dev types lint-javascript
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/lint-imports --no-cache --no-logo
@@ -32,6 +33,14 @@ lint: .venv/.dev types
 		[ $$files -le 6 ] || { echo "$$folder/ has $$files loose files: at most 6 are allowed"; exit 1; }; \
 	done
 	MYPYPATH=build/types $(BIN)/mypy -p ninelab
+
+lint-javascript: $(JAVASCRIPT)/node_modules
+	$(JAVASCRIPT)/node_modules/.bin/biome ci --error-on-warnings --config-path $(JAVASCRIPT) \
+		$$(find harness -name '*.js' -o -name '*.ts')
+	$(JAVASCRIPT)/node_modules/.bin/tsc --project $(JAVASCRIPT)
+
+$(JAVASCRIPT)/node_modules: $(JAVASCRIPT)/package-lock.json | packages
+	cd $(JAVASCRIPT) && npm ci --silent --no-audit --no-fund --ignore-scripts
 
 # mypy cannot follow the folders to their one import name, so it is shown links to them.
 types:
@@ -58,11 +67,11 @@ testbed: .venv/.dev
 
 .venv/.quick: pyproject.toml .ci/constraints.txt
 	$(PYTHON) -m venv .venv
-	$(INSTALL) --constraint .ci/constraints.txt --editable ".[dev]"
+	$(INSTALL) --constraint .ci/constraints.txt --editable ".[dev,edit]"
 	@touch $@ .venv/.core
 
 .venv/.dev: pyproject.toml .ci/constraints.txt | packages
 	$(PYTHON) -m venv .venv
 	$(INSTALL) --constraint .ci/constraints.txt --editable \
-		".[dev,dask,ec2,ipmi$$(pkg-config --exists libvirt 2>/dev/null && echo ,libvirt)]"
+		".[dev,dask,ec2,edit,ipmi$$(pkg-config --exists libvirt 2>/dev/null && echo ,libvirt)]"
 	@touch $@ .venv/.quick .venv/.core

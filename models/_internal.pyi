@@ -24,6 +24,7 @@ from ._design.importance import importance as importance
 from ._design.improve import Candidate as Candidate
 from ._design.improve import Improvement as Improvement
 from ._design.improve import improve as improve
+from ._design.measures import own_measures as own_measures
 from ._design.sensitivity import sensitivity as sensitivity
 from ._design.structure import SetFamily as SetFamily
 from ._design.structure import Structure as Structure

@@ -80,6 +80,11 @@ class YamlText:
         text = self._with(key.start, key.end, self._inline(name, path[-2].is_flow))
         self._accept(text, keys[:-1], _changed(self.data, keys[:-1], renamed), path[:-1])
 
+    def anchor(self, keys: Keys) -> str | None:
+        """The name of the anchor on a value, if it has one."""
+        path = self._path(keys) if "&" in self.text else []
+        return path[-1].anchor if len(path) > len(keys) else None
+
     def _read(self, text: str) -> Any:
         data, lines = parse_yaml(unicodedata.normalize("NFC", text), self.file)
         if data is not None and not isinstance(data, dict):

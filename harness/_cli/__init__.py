@@ -33,6 +33,7 @@ _COMMANDS = {
         "fit": "Estimate MTTF, MTTR and their distributions.",
     },
     "Solve a model": {
+        "edit": "Draw it in the browser.",
         "solve": "Give its availability, reliability and mean times.",
         "cuts": "Find its minimal cut and path sets.",
         "simulate": "Simulate it with any distributions, with confidence intervals.",

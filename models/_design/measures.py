@@ -70,7 +70,7 @@ class MeasureSet:
         cls, model: Model, names: Sequence[str] | None, timed: bool, repair: bool | None, seed: int
     ) -> "MeasureSet":
         """Check the names against a model. Without any: its availability, or if it has none, its measures."""
-        own = _own_measures(model)
+        own = own_measures(model)
         if not names:
             names = ["availability", *["reliability"] * timed] if has_up(model) else list(own)
         for name in names:
@@ -113,7 +113,7 @@ class MeasureSet:
         return {name: figures[name] for name in self.names}
 
 
-def _own_measures(model: Model) -> dict[str, str]:
+def own_measures(model: Model) -> dict[str, str]:
     """The key under which each is solved. One that is named like a built-in goes by ``block.name``."""
     return {
         f"{name}.{label}" if label in BUILT_IN else label: label
@@ -156,7 +156,7 @@ class _Figures:
 
     def value(self, name: str) -> float:
         model = self.model
-        if key := _own_measures(model).get(name):
+        if key := own_measures(model).get(name):
             if key in self._steady.measure_intervals:
                 self.intervals[name] = self._steady.measure_intervals[key]
             return self._steady.measures[key]

@@ -113,6 +113,13 @@ class ChainBlock:
             raise self._site.error(f"the chances must add up to 1, not {law.sum():g}", "initial")
         return law
 
+    def means_h(self, scope: Scope, state: int) -> dict[int, float]:
+        """The mean time of each transition that can leave a state, by its number."""
+        _, rates, clocks = _ChainRules(self, scope, repair=True).moves(state)
+        return {at: 1 / rate for at, rate in rates.items()} | {
+            at: law.mean for at, (law, _) in clocks.items()
+        }
+
     def reader(self, states: Sequence[int]) -> Reader:
         numbers = np.asarray(states)
         return lambda name: (numbers == self.states[name]).astype(float)

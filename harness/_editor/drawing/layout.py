@@ -1,0 +1,138 @@
+"""Where a graph's nodes and edges go: by Graphviz, or around the positions that the file gives."""
+
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import TypeAlias
+
+import numpy as np
+import pygraphviz
+from numpy.typing import NDArray
+
+from .graph import Edge, Graph, half_size, room
+from .svg import DETAIL_SIZE, Point, text_width
+
+Points: TypeAlias = NDArray[np.float64]
+
+_POINTS_PER_INCH = 72
+_BENDS = (0, 24, -24, 48, -48, 80, -80, 120, -120)
+"""How far the middle of an edge may leave the straight line to pass a node, in order of preference."""
+_STEPS = np.linspace(0, 1, 17)[:, None]
+
+
+@dataclass(frozen=True)
+class Layout:
+    """Each node's centre; and for each edge its course from centre to centre, and the middle of its label."""
+
+    centres: dict[str, Point]
+    courses: list[Points]
+    labels: list[Point]
+
+
+def lay_out(graph: Graph, positions: Mapping[str, Point]) -> Layout:
+    return _around(graph, positions) if positions else _automatic(graph)
+
+
+def _automatic(graph: Graph) -> Layout:
+    """In layers from left to right. Graphviz is given numbers and sizes, and never a name."""
+    numbers = {name: str(number) for number, name in enumerate(graph.nodes)}
+    dot = pygraphviz.AGraph(
+        directed=True,
+        strict=False,
+        rankdir="LR",
+        nodesep=0.2,
+        ranksep=0.35,
+        nslimit=4,
+        pack=20,
+        packmode="graph",
+    )
+    for name, node in graph.nodes.items():
+        width, height = (length / _POINTS_PER_INCH for length in room(node))
+        dot.add_node(numbers[name], shape="box", label="", fixedsize="true", width=width, height=height)
+    for key, edge in enumerate(graph.edges):
+        if edge.tail != edge.head:
+            width = round(text_width(edge.item.title, DETAIL_SIZE)) + 6
+            box = (
+                f'<<table border="0" fixedsize="true" width="{width}" height="16"><tr><td></td></tr></table>>'
+            )
+            ends = {"headclip": "false", "tailclip": "false", "dir": "none"}
+            dot.add_edge(numbers[edge.tail], numbers[edge.head], str(key), label=box * (width > 6), **ends)
+    dot.layout("dot")
+
+    centres = {name: _point(dot.get_node(number).attr["pos"]) for name, number in numbers.items()}
+    courses, labels = [], []
+    for key, edge in enumerate(graph.edges):
+        if edge.tail == edge.head:
+            course, middle = _loop(graph, edge, centres)
+        else:
+            found = dot.get_edge(numbers[edge.tail], numbers[edge.head], str(key)).attr
+            course = _spline(np.array([_point(each) for each in found["pos"].split()]))
+            course = np.array([centres[edge.tail], *course, centres[edge.head]])
+            middle = _point(found["lp"]) if edge.item.title else centres[edge.tail]
+        courses.append(course)
+        labels.append(middle)
+    return Layout(centres, courses, labels)
+
+
+def _point(text: str) -> Point:
+    x, y = map(float, text.split(","))
+    return x, -y
+
+
+def _spline(controls: Points) -> Points:
+    """Points along cubic Bézier curves that share their ends."""
+    t, rest = _STEPS, 1 - _STEPS
+    weights = np.hstack([rest**3, 3 * rest**2 * t, 3 * rest * t**2, t**3])
+    return np.vstack([weights @ controls[at : at + 4] for at in range(0, len(controls) - 1, 3)])
+
+
+def _loop(graph: Graph, edge: Edge, centres: Mapping[str, Point]) -> tuple[Points, Point]:
+    (x, y), rise = centres[edge.tail], half_size(graph.nodes[edge.tail])[1] + 45
+    return _spline(np.array([(x, y), (x - 45, y - rise), (x + 45, y - rise), (x, y)])), (
+        x,
+        y - 0.75 * rise - 9,
+    )
+
+
+def _around(graph: Graph, positions: Mapping[str, Point]) -> Layout:
+    """Nodes with no position go in a row below the others."""
+    centres = dict(positions)
+    x, y = min(x for x, _ in positions.values()), max(y for _, y in positions.values()) + 90
+    for name, node in graph.nodes.items():
+        if name not in centres:
+            centres[name], x = (x, y), x + room(node)[0] + 60
+    names = list(graph.nodes)
+    where = np.array([centres[name] for name in names], dtype=float)
+    reach = np.array([half_size(node) for node in graph.nodes.values()]) + 10
+    pairs = Counter(frozenset((edge.tail, edge.head)) for edge in graph.edges)
+    taken: set[tuple[str, str, int]] = set()
+    courses, labels = [], []
+    for edge in graph.edges:
+        if edge.tail == edge.head:
+            course, middle = _loop(graph, edge, centres)
+        else:
+            others = np.array([name not in (edge.tail, edge.head) for name in names])
+            bends = _BENDS[pairs[frozenset((edge.tail, edge.head))] > 1 :]
+            free = [bend for bend in bends if (edge.tail, edge.head, bend) not in taken] or [0]
+            start, end = np.array(centres[edge.tail]), np.array(centres[edge.head])
+            bend = next(
+                (each for each in free if not _hits(_arc(start, end, each), where[others], reach[others])),
+                free[0],
+            )
+            taken |= {(edge.tail, edge.head, bend), (edge.head, edge.tail, -bend)}
+            course = _arc(start, end, bend)
+            middle = tuple(course[len(course) // 2])
+        courses.append(course)
+        labels.append(middle)
+    return Layout(centres, courses, labels)
+
+
+def _arc(start: Points, end: Points, bend: float) -> Points:
+    along = end - start
+    across = np.array([along[1], -along[0]]) / max(float(np.hypot(*along)), 1)
+    steps = np.linspace(0, 1, 41)[:, None]
+    return np.asarray(start + steps * along + 4 * steps * (1 - steps) * bend * across)
+
+
+def _hits(course: Points, centres: Points, reach: Points) -> bool:
+    return bool((np.abs(course[:, None] - centres) < reach).all(axis=2).any())

@@ -1,0 +1,95 @@
+"""One step of editing: apply what the user did to the text, and describe the view that results."""
+
+from dataclasses import asdict
+from typing import Any
+
+from ..._base.document import Document
+from ..._base.errors import InputError
+from ..._base.yaml import parse_yaml
+from ...models._internal import ModelFile
+from .study.edited import KINDS, TOP, EditedStudy
+from .views.block_diagram import BlockDiagramView
+from .views.chain import ChainView
+from .views.fault_tree import FaultTreeView
+from .views.net import NetView
+from .views.network import NetworkView
+from .views.view import View
+
+_VIEWS: dict[str, type[View]] = {
+    "rbd": BlockDiagramView,
+    "network": NetworkView,
+    "fault_tree": FaultTreeView,
+    "ctmc": ChainView,
+    "spn": NetView,
+}
+_IDS = ("keys", "at", "point")
+"""The arguments of actions that are tuples, which JSON carries as lists."""
+
+
+def edit(
+    study: EditedStudy,
+    view: list[str] | None = None,
+    selected: list[Any] | None = None,
+    action: dict[str, Any] | None = None,
+    draw: bool = True,
+) -> dict[str, Any]:
+    """``view`` is a sub-model's name and the gate to start from. An action that is refused is an InputError.
+
+    A view that cannot be drawn has a ``problem`` in place of its drawing, so that the text can be mended.
+    """
+    shown = _open(study, view)
+    try:
+        shown.selected = tuple(selected) if selected and shown.has(tuple(selected)) else None
+        if action:
+            arguments = {
+                key: tuple(value) if key in _IDS and value else value for key, value in action.items()
+            }
+            getattr(shown, f"do_{arguments.pop('do')}")(**arguments)
+            shown = _open(study, list(shown.opened)) if shown.opened else shown
+    except (InputError, LookupError, TypeError, AttributeError) as error:
+        if action:
+            raise _explained(study, error) from None
+    answer = {
+        "text": study.text,
+        "view": [shown.name, shown.root],
+        "kind": shown.kind,
+        "hint": shown.hint,
+        "views": [[name, KINDS[study.kind(name) or ""]] for name in (TOP, *study.submodels)],
+    }
+    try:
+        return answer | _described(shown, draw or bool(action))
+    except (InputError, LookupError, TypeError, AttributeError) as error:
+        return answer | {"problem": _explained(study, error).cause}
+
+
+def _open(study: EditedStudy, view: list[str] | None) -> View:
+    """At first, and when a sub-model is gone: the system, or the one sub-model that it is."""
+    name, root = view or (None, "")
+    if name is None or not study.kind(name):
+        name, root = study.get("model") if study.get("model") in study.submodels else TOP, ""
+    return _VIEWS[study.kind(name) or ""](study, name, root)
+
+
+def _described(view: View, draw: bool) -> dict[str, Any]:
+    if view.selected and not view.has(view.selected):
+        view.selected = None
+    panel = view.panel()
+    data, lines = parse_yaml(view.study.text, None)
+    return {
+        "selected": view.selected,
+        "drawing": vars(view.draw()) if draw else None,
+        "panel": asdict(panel) | {"line": Document(data, None, lines).line(panel.keys)},
+        "tools": [asdict(button) for button in view.tools()],
+        "palette": [asdict(section) for section in view.palette()],
+    }
+
+
+def _explained(study: EditedStudy, error: Exception) -> InputError:
+    """Views take the file's shape for granted. If it has another, its own message is the telling one."""
+    if isinstance(error, InputError):
+        return error
+    try:
+        study.document().validate(ModelFile)
+    except InputError as cause:
+        return cause
+    raise error

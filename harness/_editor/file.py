@@ -32,7 +32,7 @@ class ChangedOnDisk(Exception):
 
 
 class StudyFile:
-    """A study, a file that is not there yet, or another tool's model, which is saved as a new study beside it.
+    """A study, a file that is not there yet, or another tool's model, which is saved as a study beside it.
 
     A revision names the file's contents; that of a missing file is empty. ``table`` is what
     `components_from` said when the file was opened.

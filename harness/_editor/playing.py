@@ -17,7 +17,7 @@ _HOW_TO_FIRE = "Click a transition that is lit, in the drawing or here."
 
 @dataclass(frozen=True)
 class Position:
-    """Where the clicks have led. ``marks`` are the styles of drawn items and ``texts`` their tokens, by key."""
+    """Where the clicks have led. ``marks`` are the items' styles and ``texts`` their tokens, by key."""
 
     verdict: str
     is_up: bool | None
@@ -115,8 +115,13 @@ def _jump(model: Model, chain: ChainBlock, taken: list[int]) -> Position:
 def _panel(title: str, how: str, history: str, moves: list[tuple[str, str, str]]) -> Panel:
     """Each of the ``moves`` is the key of what can be clicked next, a label and a detail."""
     buttons = [Button(label, {"do": "click", "key": key}, detail=detail) for key, label, detail in moves]
-    back = [Button(label, {"do": do} if history else None) for label, do in (("Step back", "back"), ("Reset", "reset"))]
-    return Panel(title, "", (), [Section(note=how), Section(buttons=buttons), Section(buttons=back, note=history)])
+    back = [
+        Button(label, {"do": do} if history else None)
+        for label, do in (("Step back", "back"), ("Reset", "reset"))
+    ]
+    return Panel(
+        title, "", (), [Section(note=how), Section(buttons=buttons), Section(buttons=back, note=history)]
+    )
 
 
 def _mean(mean_h: float) -> str:

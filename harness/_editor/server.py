@@ -32,7 +32,7 @@ _MOST_JOBS = 8
 
 
 class EditorServer:
-    """The page's own address has the token as its query, and all that the page asks for has it in the path."""
+    """The page's address has the token as its query, and all that the page asks for has it in the path."""
 
     def __init__(self, file: StudyFile, port: int = 0) -> None:
         self._file, self._token = file, secrets.token_urlsafe(24)

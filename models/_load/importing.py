@@ -70,7 +70,7 @@ def import_model(
         build_model(draft.document)
     notes = tuple(dict.fromkeys(draft.notes))
     return Imported(
-        kind, study_text(draft.data, [f"From {Path(path).name}, a {kind}.", *notes]), notes, unset
+        kind, study_text(draft.data, [f"From the {kind} {Path(path).name}.", *notes]), notes, unset
     )
 
 

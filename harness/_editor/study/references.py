@@ -59,7 +59,7 @@ def of_part(study: EditedStudy) -> Scope:
 
 
 def of_local(submodel: str, form: Callable[[Keys, bool], Form | None], is_node: bool = True) -> Scope:
-    """Where a name of one sub-model is mentioned. ``form`` gets the keys below its `spn`, `ctmc` and so on."""
+    """Where a name of one sub-model is mentioned. ``form`` gets the keys below its `spn` or `ctmc`."""
 
     def scoped(keys: Keys, is_key: bool) -> Form | None:
         if keys[:2] == ("positions", submodel) and len(keys) == 3:

@@ -80,7 +80,7 @@ class GraphView(View):
     def place(
         self, before: dict[str, Point], name: str, point: Point | None, beside: Id | None, below: bool = False
     ) -> None:
-        """Give a new node the ``point`` at which it was dropped; or, in a graph with positions, a free one."""
+        """Give a new node the ``point`` where it was dropped; or, in a graph with positions, a free one."""
         graph = self.graph()
         if point is None and self.positions(graph):
             near = next(

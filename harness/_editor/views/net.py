@@ -24,7 +24,7 @@ def tokens_text(tokens: int) -> str:
 
 
 class NetView(GraphView):
-    """Its items are each ``place`` and ``transition``, by name, and each ``arc``, by transition, key and place.
+    """Its items are each ``place`` and ``transition`` by name, and each ``arc`` by transition, key and place.
 
     A copy of a place has its transition after its name.
     """

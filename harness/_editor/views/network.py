@@ -137,7 +137,7 @@ class NetworkView(GraphView):
     def do_add(
         self, item: list[str], side: str = "right", at: Id | None = None, point: Point | None = None
     ) -> None:
-        """Dropped on the background it has no links. Otherwise it joins an item, or else precedes the target."""
+        """Dropped on the background it has no links. Otherwise it joins an item, or precedes the target."""
         before = self.centres()
         if item[0] == "junction":
             self.study.append((*self.keys, "junctions"), name := self.study.new_name("junction", before))

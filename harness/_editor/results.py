@@ -46,6 +46,10 @@ def results(study: EditedStudy, send: Send, view: list[str], at: str = "") -> No
     model = study.model(view[0])
     at_h = _time_h(model, at)
     send({"choices": sweep_choices(model), "texts": _initial_tokens(model, view[0])})
+    has_parts = study.kind(view[0]) not in ("ctmc", "spn")
+    if has_parts and has_up(model) and not model.formula.variables:
+        send({"figures": {"headline": [], "rows": [], "notes": ["Results appear once a part can fail."]}})
+        return
     report("solving")
     is_early = at_h is None and not has_lives(model)
     if is_early:
@@ -53,12 +57,13 @@ def results(study: EditedStudy, send: Send, view: list[str], at: str = "") -> No
     else:
         solution = solve(model, at_h)
     send({"figures": _figures(solution)})
-    if study.kind(view[0]) not in ("ctmc", "spn") and has_up(model) and model.formula.variables:
+    if has_parts and has_up(model):
         mission_h, blocks = at_h if has_lives(model) else None, block_formulas(model)
         with _stage(send, "cuts", "finding the cut sets"):
             send({"cuts": _cut_sets(model, blocks, mission_h)})
         with _stage(send, "importance", "ranking the parts"):
-            send({"importance": _importance(model, blocks, mission_h)})
+            parts = {name: formula for name, formula in blocks.items() if name != view[0]}
+            send({"importance": _importance(model, parts, mission_h)})
     if is_early and has_up(model):
         report("finding the MTTF")
         send({"figures": _figures(solve(model))})

@@ -1,25 +1,19 @@
 """The plot of one measure over one parameter."""
 
 import math
+from dataclasses import replace
 from typing import Any
 
 from ..._base.progress import report
 from ...models._internal import Model, has_up, own_measures, sweep
 from .study.edited import EditedStudy
 
-_MEASURES = ("downtime_h_per_year", "availability", "nines", "mttf_h")
-_TIMES = (
-    "mttf",
-    "mttr",
-    "idle_mttf",
-    "switch",
-    "delay",
-    "interval",
-    "duration",
-    "failover",
-    "rejoin",
-    "startup",
-)
+_MEASURES = {
+    "downtime_h_per_year": "downtime (h/y)",
+    "availability": "availability",
+    "nines": "nines",
+    "mttf_h": "MTTF (h)",
+}
 _MOST_PARAMETERS = 2000
 _INCHES = (5.2, 1.9)
 
@@ -27,21 +21,24 @@ _INCHES = (5.2, 1.9)
 def sweep_choices(model: Model) -> dict[str, Any]:
     """The parameters, each with a range around its value to start from, and the measures."""
     usable = [
-        (name, _range(name, float(value), model.unit_h))
+        name
         for name, value in model.parameters.items()
         if math.isfinite(value) and not name.endswith(".cost")
     ]
     return {
-        "parameters": usable[:_MOST_PARAMETERS],
-        "measures": [*_MEASURES * has_up(model), *own_measures(model)],
+        "parameters": [(name, _range(model, name)) for name in usable[:_MOST_PARAMETERS]],
+        "measures": [*_MEASURES.items()] * has_up(model) + [(name, name) for name in own_measures(model)],
     }
 
 
-def _range(name: str, value: float, unit_h: float) -> str:
-    if name.rpartition(".")[2] in _TIMES and value:
-        return f"{value * unit_h / 4:.6g}h:{value * unit_h * 4:.6g}h:13:log"
-    if value.is_integer() and value < 20:
-        return f"{value:g}:{value + 3:g}:4"
+def _range(model: Model, name: str) -> str:
+    """A whole number may be a count, so its values are whole, and hardly larger: each may cost far more."""
+    value = float(model.parameters[name])
+    if value > 0 and model._is_time(name):
+        return f"{value * model.unit_h / 4:.6g}h:{value * model.unit_h * 4:.6g}h:13:log"
+    if value.is_integer():
+        steps = (int(value) + each * max(1, int(value) // 6) for each in range(-3, 2))
+        return ", ".join(str(each) for each in steps if each > 0 or each >= value)
     if 0.9 < value < 1:
         return f"{1 - 4 * (1 - value):.12g}:1:13"
     return f"{value / 2:.6g}:{min(2 * value, 1) if value < 1 else 2 * value:.6g}:13"
@@ -58,4 +55,9 @@ def sweep_plot(
         measures=[measure],
         progress=lambda done, total: report(f"point {done} of {total}"),
     )
-    return {"plot": sweep_figure(found, "svg", _INCHES).decode(), "notes": found.notes}
+    title = _MEASURES.get(measure, measure)
+    outputs = tuple(name.replace(measure, title, 1) for name in found.outputs)
+    return {
+        "plot": sweep_figure(replace(found, outputs=outputs, measures=(title,)), "svg", _INCHES).decode(),
+        "notes": found.notes,
+    }

@@ -87,6 +87,9 @@ class Model:
             if not (isinstance(definition, Quantity) and definition.is_unset)
         }
 
+    def _is_time(self, parameter: str) -> bool:
+        return self._values.is_time(parameter)
+
     @cached_property
     def components(self) -> Mapping[str, Component]:
         """Every component of the file, by name."""

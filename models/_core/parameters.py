@@ -343,6 +343,14 @@ class Values:
             if any(isinstance(name, ModelNode) for name in self._in_order(count.reads)):
                 raise count.error("a number of parts cannot depend on the result of a model")
 
+    def is_time(self, name: str) -> bool:
+        """Whether a value is a time, as far as the units that are written tell."""
+        powers: dict[str, int | None] = {}
+        for node in self._in_order([name]):
+            if isinstance(node, str):
+                powers[node] = self._time_power(node, powers)
+        return powers[name] == 1
+
     def _time_power(self, name: str, powers: Mapping[str, int | None]) -> int | None:
         definition = self.definitions.get(name)
         if isinstance(definition, Quantity):

@@ -39,7 +39,7 @@ def draw_block_diagram(root: Item, others: list[Item]) -> Drawing:
     shapes = [_shape(child) for child in root.children] if root.shape == "series" else [_shape(root)]
     area = sum((shape.width + _WIRE) * (shape.height + 3 * _GAP) for shape in shapes)
     row_width = max(_LEAST_ROW, math.sqrt(_ASPECT * area), *(shape.width for shape in shapes))
-    rows = [_series(row) for row in _rows(shapes, row_width)]
+    rows = [_series(row) for row in _even_rows(shapes, row_width)]
     elements, top = [], 0.0
     for index, row in enumerate(rows):
         y, right = top + row.height / 2, row.width + _WIRE
@@ -75,6 +75,14 @@ def _rows(shapes: list[_Shape], width: float) -> list[list[_Shape]]:
             used = shape.width
         rows[-1].append(shape)
     return rows
+
+
+def _even_rows(shapes: list[_Shape], width: float) -> list[list[_Shape]]:
+    """As many as ``width`` calls for, but no wider than they need be."""
+    count = len(_rows(shapes, width))
+    while width > _WIRE and len(_rows(shapes, width - _WIRE)) == count:
+        width -= _WIRE
+    return _rows(shapes, width)
 
 
 def _shape(item: Item) -> _Shape:

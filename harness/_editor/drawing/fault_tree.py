@@ -47,7 +47,8 @@ def draw_fault_tree(top: Item) -> Drawing:
         return x, bottom
 
     width = measure(top)
-    return Drawing(elements, (-8, -8, width + 16, place(top, 0, 0)[1] + 16))
+    middle, bottom = place(top, 0, 0)
+    return Drawing(elements, (-8, -8, width + 16, bottom + 16), start_x=middle)
 
 
 def _event(item: Item, x: float, y: float, symbol_y: float) -> Element:

@@ -34,7 +34,10 @@ def lay_out(graph: Graph, positions: Mapping[str, Point]) -> Layout:
 
 
 def _automatic(graph: Graph) -> Layout:
-    """In layers from left to right. Graphviz is given numbers and sizes, and never a name."""
+    """In layers from left to right, with unconnected pieces in a grid.
+
+    Graphviz is given numbers and sizes, and never a name.
+    """
     numbers = {name: str(number) for number, name in enumerate(graph.nodes)}
     dot = pygraphviz.AGraph(
         directed=True,
@@ -44,7 +47,7 @@ def _automatic(graph: Graph) -> Layout:
         ranksep=0.35,
         nslimit=4,
         pack=20,
-        packmode="graph",
+        packmode="array_it",
     )
     for name, node in graph.nodes.items():
         width, height = (length / _POINTS_PER_INCH for length in room(node))

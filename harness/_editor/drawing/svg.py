@@ -33,11 +33,15 @@ class Item:
 
 @dataclass(frozen=True)
 class Drawing:
-    """``box`` is left, top, width and height. One that ``is_pinned`` has the positions of the file."""
+    """``box`` is left, top, width and height. One that ``is_pinned`` has the positions of the file.
+
+    One that is too wide for the canvas is first shown around ``start_x``, or else from its left edge.
+    """
 
     elements: list[Element]
     box: tuple[float, float, float, float]
     is_pinned: bool = False
+    start_x: float | None = None
 
 
 def element(tag: str, style: str, *children: Element | str, **attributes: float | str) -> Element:
@@ -106,6 +110,11 @@ def block(item: Item, x: float, y: float) -> list[Element]:
     if item.shape == "submodel":
         bars = "".join(f"M{at:.1f} {top:.1f}v{BLOCK_HEIGHT}" for at in (left + 5, left + width - 5))
         parts.append(element("path", "trim", d=bars))
+    return [*parts, *inscription(item, x, y)]
+
+
+def inscription(item: Item, x: float, y: float) -> list[Element]:
+    """The title over the detail, around ``x`` and ``y``."""
     if not item.detail:
-        return [*parts, text("title", x, y + 4.5, item.title)]
-    return [*parts, text("title", x, y - 3, item.title), text("detail", x, y + 13, item.detail)]
+        return [text("title", x, y + 4.5, item.title)]
+    return [text("title", x, y - 3, item.title), text("detail", x, y + 13, item.detail)]

@@ -12,6 +12,7 @@ from .svg import (
     Point,
     block,
     element,
+    inscription,
     path_data,
     selectable,
     text,
@@ -41,11 +42,7 @@ def _node(node: Item, x: float, y: float) -> Element:
         "rect", "reach", x=x - across - 10, y=y - down - 4, width=2 * across + 20, height=2 * down + 8
     )
     if kind == "state":
-        parts = [
-            element("ellipse", "shape", cx=x, cy=y, rx=across, ry=down),
-            text("title", x, y + 4.5, node.title),
-        ]
-        parts += [text("detail halo", x, y - down - 4, node.detail)]
+        parts = [element("ellipse", "shape", cx=x, cy=y, rx=across, ry=down), *inscription(node, x, y)]
     elif kind in ("place", "junction"):
         parts = [
             element("circle", "shape", cx=x, cy=y, r=across),

@@ -104,7 +104,11 @@ function sectionOf(section, act, extend) {
     extend?.(node, button);
     return node;
   });
-  const parts = [...fields, html("div", { className: "buttons" }, ...buttons), note(section.note)];
+  const parts = [
+    html("div", { className: "fields" }, ...fields),
+    html("div", { className: "buttons" }, ...buttons),
+    note(section.note),
+  ];
   if (!section.title) return html("div", {}, ...parts);
   const summary = html("summary", {}, section.title);
   const details = html(

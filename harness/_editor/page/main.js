@@ -3,13 +3,13 @@
 
 import { commitField, showAtField, showPalette, showPanel, showTools } from "./controls.js";
 import { byId, chosen, offer, splitter, tell } from "./dom.js";
-import { exportDrawing, showDrawing, showMarks, showSelected } from "./drawing.js";
+import { exportDrawing, itemWith, showDrawing, showMarks, showSelected } from "./drawing.js";
 import { dragFromPalette, listen } from "./gestures.js";
 import { History } from "./history.js";
 import { Results } from "./results.js";
 import { ask } from "./server.js";
 import { markLine, showText, textArea } from "./source.js";
-import { canvas } from "./viewport.js";
+import { canvas, reveal } from "./viewport.js";
 
 /** @typedef {{ name: string, text: string, revision: string }} Saved */
 
@@ -98,6 +98,8 @@ async function update(action, field, draw = true) {
     }
     now = { text: answer.text, view: answer.view, selected: answer.selected ?? null };
     showView(answer);
+    const changed = action && itemWith(now.selected);
+    if (changed) reveal(changed);
   }
   if (now.text !== shown.text || `${now.view}` !== shown.view) {
     Object.assign(shown, { text: now.text, view: `${now.view}` });

@@ -12,6 +12,7 @@ interface Drawing {
   elements: Tree[];
   box: Box;
   is_pinned: boolean;
+  start_x: number | null;
 }
 
 interface Field {
@@ -90,7 +91,7 @@ interface CutSets {
 
 interface Choices {
   parameters: [name: string, range: string][];
-  measures: string[];
+  measures: [name: string, label: string][];
 }
 
 /** One line of a job's answer. */

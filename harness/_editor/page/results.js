@@ -25,6 +25,8 @@ export class Results {
   #pointedCut = null;
   /** @type {Map<string, string>} */
   #ranges = new Map();
+  /** A sweep solves the model many times, so it waits until the user turns to it. */
+  #isSweepWanted = false;
   /** The initial tokens of a net's places. @type {Record<string, string>} */
   tokens = {};
 
@@ -39,13 +41,13 @@ export class Results {
     byId("cancel").onclick = () => this.#cancel(true);
     byId("tabs").onchange = () => {
       this.#showTab();
-      this.#sweep();
+      this.#askSweep();
     };
     index.onchange = () => this.#showImportance();
-    measure.onchange = values.onchange = () => this.#sweep();
+    measure.onchange = values.onchange = () => this.#askSweep();
     parameter.onchange = () => {
       values.value = this.#ranges.get(parameter.value) ?? "";
-      this.#sweep();
+      this.#askSweep();
     };
   }
 
@@ -65,7 +67,10 @@ export class Results {
    */
   offerTabs(hasParts) {
     const labels = [...byId("tabs").querySelectorAll("label")];
-    if (labels[0].hidden === hasParts) choose("tab", hasParts ? "importance" : "sweep");
+    if (labels[0].hidden === hasParts) {
+      choose("tab", hasParts ? "importance" : "sweep");
+      this.#isSweepWanted = false;
+    }
     for (const label of labels.slice(0, 2)) label.hidden = !hasParts;
     this.#showTab();
   }
@@ -158,10 +163,7 @@ export class Results {
       parameter,
       parameters.map(([name]) => [name]),
     );
-    offer(
-      measure,
-      measures.map((name) => [name]),
-    );
+    offer(measure, measures);
     if (wasSuggested || parameter.value !== before) values.value = this.#ranges.get(parameter.value) ?? "";
     this.#sweep();
   }
@@ -215,10 +217,19 @@ export class Results {
     buttons[0]?.click();
   }
 
+  #askSweep() {
+    this.#isSweepWanted = true;
+    this.#sweep();
+  }
+
   #sweep() {
     if (chosen("tab") !== "sweep" || !byId("error").hidden) return;
     if (!parameter.value || !measure.value) {
       fill("plot", note("A sweep varies a parameter, or a value of a component. This study has none yet."));
+      return;
+    }
+    if (!this.#isSweepWanted) {
+      fill("plot", html("button", { type: "button", onclick: () => this.#askSweep() }, "Plot"));
       return;
     }
     byId("plot").classList.add("stale");

@@ -4,26 +4,46 @@ import { byId } from "./dom.js";
 
 const MARGIN = 24;
 const [LEAST_SCALE, MOST_SCALE, MOST_FITTED] = [0.03, 4, 1.15];
+const LEAST_READABLE = 0.6;
 
 export const canvas = byId("canvas", SVGSVGElement);
 let [x, y, scale] = [0, 0, 1];
 /** @type {Box} */
 let box = [0, 0, 1, 1];
+let startX = 0;
 let isFitted = true;
+/** Until the user asks for all of it, a large drawing is shown in part, at a size that can be read. */
+let leastFitted = LEAST_READABLE;
+
+function isInView() {
+  const [left, top, width, height] = box.map((length) => length * scale);
+  return (
+    left + x >= -MARGIN &&
+    top + y >= -MARGIN &&
+    left + x + width <= canvas.clientWidth + MARGIN &&
+    top + y + height <= canvas.clientHeight + MARGIN
+  );
+}
 
 function apply() {
+  byId("beyond").hidden = isInView();
   byId("viewport").setAttribute("transform", `translate(${x} ${y}) scale(${scale})`);
 }
 
-export function fit() {
+function fit() {
   const [left, top, width, height] = box;
   const [across, down] = [canvas.clientWidth, canvas.clientHeight];
   scale = Math.max(
-    LEAST_SCALE,
+    leastFitted,
     Math.min(MOST_FITTED, (across - MARGIN) / width, (down - 2 * MARGIN) / height),
   );
   [x, y] = [across / 2 - scale * (left + width / 2), down / 2 - scale * (top + height / 2)];
   isFitted = true;
+  if (scale * width > across) {
+    const [least, most] = [across - MARGIN - scale * (left + width), MARGIN - scale * left];
+    x = Math.min(most, Math.max(least, across / 2 - scale * startX));
+  }
+  if (scale * height > down) y = MARGIN - scale * top;
   apply();
 }
 
@@ -33,14 +53,10 @@ export function fit() {
  * @param {boolean} isAnotherView
  */
 export function frame(drawing, isAnotherView) {
-  box = drawing.box;
-  const [left, top, width, height] = box.map((length) => length * scale);
-  const isInView =
-    left + x >= -MARGIN &&
-    top + y >= -MARGIN &&
-    left + x + width <= canvas.clientWidth + MARGIN &&
-    top + y + height <= canvas.clientHeight + MARGIN;
-  if (isAnotherView || (isFitted && !(drawing.is_pinned && isInView))) fit();
+  [box, startX] = [drawing.box, drawing.start_x ?? drawing.box[0]];
+  if (isAnotherView) leastFitted = LEAST_READABLE;
+  if (isAnotherView || (isFitted && !(drawing.is_pinned && isInView()))) fit();
+  else apply();
 }
 
 export const drawingBox = () => box;
@@ -89,6 +105,9 @@ canvas.addEventListener("wheel", (event) => {
   zoom(Math.exp(-pixels / (event.ctrlKey ? 100 : 500)), [event.clientX - left, event.clientY - top]);
 });
 new ResizeObserver(() => isFitted && fit()).observe(byId("stage"));
-byId("fit").addEventListener("click", fit);
+byId("fit").addEventListener("click", () => {
+  leastFitted = LEAST_SCALE;
+  fit();
+});
 byId("zoom-in").addEventListener("click", () => zoom(1.3));
 byId("zoom-out").addEventListener("click", () => zoom(1 / 1.3));

@@ -48,6 +48,8 @@ class BlockDiagramView(ConditionView):
         if isinstance(node, Name):
             return part_item(self.study, id, node.name)
         if isinstance(node, Number):
+            if node.value and not path:
+                return Item(id, "constant", "No part yet", "choose one at the left")
             return Item(id, "constant", "always up" if node.value else "never up")
         gate, vote = conditions.gate_of(node), f"{self.needed(node)}/{self.size(node)}"
         if name := self.copies_in(node):

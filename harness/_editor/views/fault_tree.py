@@ -158,6 +158,8 @@ class FaultTreeView(ConditionView):
         inputs = (*own, *(Name(new_part(self.study, ["component"], "event")) for _ in added))
         gate = Call(kind, (Number(2), *inputs) if kind == "atleast" else inputs)
         at = self._definition(id or ("node", self.root))
+        if own and at[2:] and self.node(at[:-1]) == Call("or", own):  # It was a gate only in name.
+            id = at = at[:-1]
         if own or isinstance(self.node(at), Number):
             self.change(at, gate)
             self.selected = id or at

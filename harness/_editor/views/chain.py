@@ -7,7 +7,7 @@ from ...._base.errors import InputError
 from ..drawing.graph import Edge, Graph
 from ..drawing.svg import Id, Item, Point
 from ..study import references
-from ..study.edited import NEW_TIMES
+from ..study.edited import NEW_TIMES, in_expression
 from .controls import Button, Field, Panel, Section, name_field, named_values, value_field
 from .graph_view import GraphView
 from .times import repair_field, time_fields, time_text
@@ -58,7 +58,8 @@ class ChainView(GraphView):
 
     def own_sections(self) -> list[Section]:
         note = "Results from P(), E() and throughput(). A state's name is 1 in that state."
-        return [named_values(self.study, "Measures", (*self.keys, "measures"), "measure", "P(true)", note)]
+        first = f"P({in_expression(self.states[0])})" if self.states else "1"
+        return [named_values(self.study, "Measures", (*self.keys, "measures"), "measure", first, note)]
 
     def item_panel(self, id: Id) -> Panel:
         if id[0] == "transition":

@@ -8,7 +8,7 @@ from ...._base.errors import InputError
 from ..drawing.graph import Edge, Graph
 from ..drawing.svg import Id, Item, Point
 from ..study import references
-from ..study.edited import NEW_TIMES
+from ..study.edited import NEW_TIMES, in_expression
 from .controls import Button, Field, Panel, Section, name_field, named_values, shown, value_field
 from .graph_view import GraphView
 from .times import TIMES, repair_field, time_fields, time_text
@@ -108,9 +108,10 @@ class NetView(GraphView):
             self.study, "Up when", (*self.keys, "up"), "A condition on the places, as in working >= 2."
         )
         note = "Results from P(), E() and throughput(), as in E(failed)."
+        first = next((f"E({in_expression(name)})" for name in self.places), "1")
         return [
             Section("", [up]),
-            named_values(self.study, "Measures", (*self.keys, "measures"), "measure", "P(true)", note),
+            named_values(self.study, "Measures", (*self.keys, "measures"), "measure", first, note),
         ]
 
     def item_panel(self, id: Id) -> Panel:

@@ -1,7 +1,7 @@
 """Trying a model by clicks: failing the parts of a diagram, and the token game of a chain or a net."""
 
 from collections import Counter
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from ..._base.errors import InputError
 from ..._base.format import first_few, format_duration
@@ -9,6 +9,7 @@ from ...models._internal import ChainBlock, Model, NetBlock, has_up, physical, s
 from .results import block_formulas
 from .study.edited import TOP, EditedStudy
 from .views.controls import Button, Panel, Section
+from .views.fault_tree import gate_parts
 from .views.net import tokens_text
 
 _VERDICTS = {True: "up", False: "down"}
@@ -36,13 +37,16 @@ def play(study: EditedStudy, view: list[str], clicks: list[str]) -> Position:
         return _fire(model, view[0], names)
     if isinstance(block, ChainBlock):
         return _jump(model, block, [int(name) for name in names])
-    return _fail(model, model if model.is_whole else study.model(TOP), names)
+    if clicks and (clicks[-1].startswith("gate:") or names[-1] in model.blueprint.structures):
+        raise InputError(f"open {names[-1]} with a double click to fail its parts")
+    position = _fail(model, model if model.is_whole else study.model(TOP), names)
+    gates = gate_parts(study, view[0]).items()
+    touched = {gate: "degraded" for gate, beneath in gates if not beneath.isdisjoint(position.marks)}
+    return replace(position, marks=position.marks | touched)
 
 
 def _fail(model: Model, system: Model, clicks: list[str]) -> Position:
     """Each click on a part with a `count` fails one more copy, and the last repairs them all."""
-    if clicks and clicks[-1] in model.blueprint.structures:
-        raise InputError(f"open {clicks[-1]} with a double click to fail its parts")
     blocks, failed = block_formulas(model), set[str]()
     for name, times in Counter(clicks).items():
         copies = blocks[name].variables if name in blocks and name not in model.blueprint.structures else ()

@@ -26,6 +26,7 @@ from ...models._internal import (
 )
 from .study.edited import EditedStudy
 from .sweeps import sweep_choices
+from .views.fault_tree import Gates, gate_parts
 from .views.net import tokens_text
 
 Send: TypeAlias = Callable[[dict[str, Any]], None]
@@ -41,11 +42,11 @@ _SHADES = (0.02, 0.15, 0.4, 0.75)
 _MOST_ROWS = 50
 
 
-def results(study: EditedStudy, send: Send, view: list[str], at: str = "") -> None:
+def results(study: EditedStudy, send: Send, view: list[str]) -> None:
     """The long run comes first, since the MTTF and the importance can take far longer."""
     model = study.model(view[0])
-    at_h = _time_h(model, at)
-    send({"choices": sweep_choices(model), "texts": _initial_tokens(model, view[0])})
+    at_h = _time_h(model, study.at)
+    send({"choices": sweep_choices(model, study.at), "texts": _initial_tokens(model, view[0])})
     has_parts = study.kind(view[0]) not in ("ctmc", "spn")
     if has_parts and has_up(model) and not model.formula.variables:
         send({"figures": {"headline": [], "rows": [], "notes": ["Results appear once a part can fail."]}})
@@ -59,11 +60,12 @@ def results(study: EditedStudy, send: Send, view: list[str], at: str = "") -> No
     send({"figures": _figures(solution)})
     if has_parts and has_up(model):
         mission_h, blocks = at_h if has_lives(model) else None, block_formulas(model)
+        gates = gate_parts(study, view[0])
         with _stage(send, "cuts", "finding the cut sets"):
-            send({"cuts": _cut_sets(model, blocks, mission_h)})
+            send({"cuts": _cut_sets(model, blocks, gates, mission_h)})
         with _stage(send, "importance", "ranking the parts"):
             parts = {name: formula for name, formula in blocks.items() if name != view[0]}
-            send({"importance": _importance(model, parts, mission_h)})
+            send({"importance": _importance(model, parts, gates, mission_h)})
     if is_early and has_up(model):
         report("finding the MTTF")
         send({"figures": _figures(solve(model))})
@@ -79,9 +81,9 @@ def _stage(send: Send, key: str, status: str) -> Iterator[None]:
         send({key: {"notes": [getattr(error, "cause", str(error))]}})
 
 
-def _time_h(model: Model, at: str) -> float | None:
+def _time_h(model: Model, at: str | None) -> float | None:
     try:
-        return model.time_h(at) if at.strip() else None
+        return model.time_h(at) if at else None
     except InputError as error:
         raise InputError(f"at time: {error.cause}") from None
 
@@ -135,25 +137,31 @@ def block_formulas(model: Model) -> dict[str, Formula]:
     }
 
 
-def _cut_sets(model: Model, blocks: Mapping[str, Formula], mission_h: float | None) -> dict[str, Any]:
+def _cut_sets(
+    model: Model, blocks: Mapping[str, Formula], gates: Gates, mission_h: float | None
+) -> dict[str, Any]:
     """A set lights each block that holds one of its members, or runs on one."""
     found = cuts(model, most=_MOST_ROWS, paths=False, at_h=mission_h)
     assert found.cut_sets
     tied = [part for part in model.components.values() if part.runs_on or part.common_cause]
     needs = {name: set(physical(formula, tied).variables) for name, formula in blocks.items()}
-    sets = [
-        {
-            "members": ", ".join(each.members) or "none: it is never up",
-            "probability": format_figure(each.probability, 3),
-            "keys": [f"part:{name}" for name, needed in needs.items() if not needed.isdisjoint(each.members)],
-        }
-        for each in found.cut_sets.listed
-    ]
+    sets = []
+    for each in found.cut_sets.listed:
+        keys = [f"part:{name}" for name, needed in needs.items() if not needed.isdisjoint(each.members)]
+        sets.append(
+            {
+                "members": ", ".join(each.members) or "none: it is never up",
+                "probability": format_figure(each.probability, 3),
+                "keys": keys + [gate for gate, beneath in gates.items() if not beneath.isdisjoint(keys)],
+            }
+        )
     more = [f"the {len(sets)} likeliest of {found.cut_sets.count:,}"] * (found.cut_sets.count > len(sets))
     return {"sets": sets, "notes": [*more, *found.notes]}
 
 
-def _importance(model: Model, blocks: Mapping[str, Formula], mission_h: float | None) -> dict[str, Any]:
+def _importance(
+    model: Model, blocks: Mapping[str, Formula], gates: Gates, mission_h: float | None
+) -> dict[str, Any]:
     """A block of several parts has the shade of the most important."""
     found = importance(
         model, mission_h, progress=lambda done, total: report(f"ranking the parts: {done} of {total}")
@@ -171,6 +179,9 @@ def _importance(model: Model, blocks: Mapping[str, Formula], mission_h: float | 
                 for least in _SHADES
             )
             for name, formula in blocks.items()
+        }
+        shades |= {
+            gate: max((shades.get(part, 0) for part in beneath), default=0) for gate, beneath in gates.items()
         }
         rows = [
             (name, format_figure(getattr(found.components[name], key), 4), shares[name])

@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from ..._base.progress import report
-from ...models._internal import Model, has_up, own_measures, sweep
+from ...models._internal import Model, has_lives, has_up, own_measures, sweep
 from .study.edited import EditedStudy
 
 _MEASURES = {
@@ -14,11 +14,12 @@ _MEASURES = {
     "nines": "nines",
     "mttf_h": "MTTF (h)",
 }
+_AT_A_TIME = {"instantaneous_availability": "availability", "reliability": "reliability"}
 _MOST_PARAMETERS = 2000
 _INCHES = (5.2, 1.9)
 
 
-def sweep_choices(model: Model) -> dict[str, Any]:
+def sweep_choices(model: Model, at: str | None = None) -> dict[str, Any]:
     """The parameters, each with a range around its value to start from, and the measures."""
     usable = [
         name
@@ -27,8 +28,15 @@ def sweep_choices(model: Model) -> dict[str, Any]:
     ]
     return {
         "parameters": [(name, _range(model, name)) for name in usable[:_MOST_PARAMETERS]],
-        "measures": [*_MEASURES.items()] * has_up(model) + [(name, name) for name in own_measures(model)],
+        "measures": list(_measures(model, at).items()),
     }
+
+
+def _measures(model: Model, at: str | None) -> dict[str, str]:
+    """Each with its label. A tree of lives is asked about at its mission time, and not in the long run."""
+    timed = {name: f"{label} at {at}" for name, label in _AT_A_TIME.items()} if at else {}
+    built_in = timed if timed and has_lives(model) else _MEASURES | timed
+    return (built_in if has_up(model) else {}) | {name: name for name in own_measures(model)}
 
 
 def _range(model: Model, name: str) -> str:
@@ -50,12 +58,13 @@ def sweep_plot(
     from ...analysis._internal import sweep_figure  # matplotlib loads only for those who look
 
     found = sweep(
-        study.model(view[0]),
+        model := study.model(view[0]),
         {parameter: values},
         measures=[measure],
+        at=[study.at] if study.at and measure in _AT_A_TIME else None,
         progress=lambda done, total: report(f"point {done} of {total}"),
     )
-    title = _MEASURES.get(measure, measure)
+    title = _measures(model, study.at).get(measure, measure)
     outputs = tuple(name.replace(measure, title, 1) for name in found.outputs)
     return {
         "plot": sweep_figure(replace(found, outputs=outputs, measures=(title,)), "svg", _INCHES).decode(),

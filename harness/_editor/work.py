@@ -39,7 +39,8 @@ def work(pipe: Connection, name: str, request: dict[str, Any]) -> None:
 
     try:
         with reporting(tell):
-            study = EditedStudy(request.pop("text"), request.pop("file"), request.pop("table"))
+            text, file, table, at = (request.pop(key, "") for key in ("text", "file", "table", "at"))
+            study = EditedStudy(text, file, table, at)
             if name == "results":
                 results(study, pipe.send, **request)
             elif name == "play":

@@ -33,13 +33,17 @@ def load_model(path: Paths, overrides: Mapping[str, str | float] | None = None) 
 
 
 def read_model(
-    paths: Paths, overrides: Mapping[str, str], at: str | None = None, *, structure_only: bool = False
+    source: Paths | Document,
+    overrides: Mapping[str, str],
+    at: str | None = None,
+    *,
+    structure_only: bool = False,
 ) -> tuple[Model, list[str]]:
     """The model, with ``at`` for a mission time that is not set, and the parameters that have no value.
 
     Those are an error, unless the ``structure_only`` will do: the model's numbers then mean nothing.
     """
-    values = checked_values(read_study(paths))
+    values = checked_values(source if isinstance(source, Document) else read_study(source))
     unset = [name for name in unset_parameters(values) if name not in overrides]
     if at is not None and MISSION_TIME in unset:
         overrides = {**overrides, MISSION_TIME: at}

@@ -44,7 +44,9 @@ def _automatic(graph: Graph) -> Layout:
         strict=False,
         rankdir="LR",
         nodesep=0.2,
-        ranksep=0.35,
+        ranksep=min(
+            3, 0.35 + max(0, len(graph.edges) - 1.5 * len(graph.nodes)) / 80
+        ),  # Many edges need room.
         nslimit=4,
         pack=20,
         packmode="array_it",

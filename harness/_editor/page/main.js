@@ -176,7 +176,9 @@ function select(id) {
  */
 async function play(wanted) {
   /** @type {Awaited<ReturnType<typeof ask<Position>>> | null} */
-  const answer = isPlaying() ? await ask("play", { text: now.text, view: now.view, clicks: wanted }) : null;
+  const answer = isPlaying()
+    ? await ask("play", { text: now.text, view: now.view, at: results.at, clicks: wanted })
+    : null;
   if (answer?.error) tell("message", answer.error.cause);
   if (answer?.error && wanted !== clicks) return;
   position = answer?.error ? null : answer;

@@ -29,6 +29,8 @@ export class Results {
   #isSweepWanted = false;
   /** The initial tokens of a net's places. @type {Record<string, string>} */
   tokens = {};
+  /** The time that the results were asked for, if any. */
+  at = "";
 
   /**
    * @param {() => void} marksChanged
@@ -85,11 +87,11 @@ export class Results {
   /** @param {Subject} subject */
   async solve(subject) {
     this.outdate();
-    this.#subject = { ...subject };
+    [this.#subject, this.at] = [{ ...subject }, at.value];
     [this.#importance, this.#chosenCut, this.#pointedCut, this.tokens] = [undefined, [], null, {}];
     byId("subject").textContent = subject.view?.[0] || "System";
     this.marksChanged();
-    await this.#run("results", { at: at.value }, (message) => {
+    await this.#run("results", {}, (message) => {
       if (message.error) this.#showError(message.error);
       if (message.choices) this.#showChoices(message.choices, message.texts ?? {});
       if (message.figures) showFigures(message.figures);
@@ -115,7 +117,8 @@ export class Results {
     byId("status").textContent = "solving";
     const slow = setTimeout(() => job.signal.aborted || byId("working").removeAttribute("hidden"), QUIET_MS);
     const { text, view } = this.#subject;
-    for await (const message of messages(name, { text, view: view ?? ["", ""], ...request }, job.signal)) {
+    const body = { text, view: view ?? ["", ""], at: this.at, ...request };
+    for await (const message of messages(name, body, job.signal)) {
       if (message.status) byId("status").textContent = message.status;
       show(message);
     }

@@ -13,8 +13,8 @@ from ....models._internal import (
     DeclaredNames,
     Model,
     Name,
-    build_model,
     parse,
+    read_model,
     unused_name,
     with_table,
 )
@@ -66,18 +66,21 @@ _LONGEST_NAME = 200
 
 
 class EditedStudy(StudyText):
-    """``table`` is what `components_from` said when the file was opened. No other table is read."""
+    """``table`` is what `components_from` said when the file was opened. No other table is read.
 
-    def __init__(self, text: str, file: str, table: Any = None) -> None:
+    ``at`` is a time that the user asked about, which also stands for a mission time that is not set.
+    """
+
+    def __init__(self, text: str, file: str, table: Any = None, at: str = "") -> None:
         super().__init__(text, file)
-        self._table = table
+        self._table, self.at = table, at.strip() or None
 
     def document(self) -> Document:
         return self._with_table(parse_document(self.text, self.file))
 
     def model(self, name: str) -> Model:
         """That of one view. A sub-model that is the whole of `model` also has its `startup`."""
-        model = build_model(self.document())
+        model, _ = read_model(self.document(), {}, self.at)
         return model if name in (TOP, self.get("model")) else model.submodel(name)
 
     def _with_table(self, document: Document) -> Document:

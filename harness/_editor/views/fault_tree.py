@@ -2,6 +2,8 @@
 
 from collections import deque
 from dataclasses import replace
+from graphlib import TopologicalSorter
+from typing import TypeAlias
 
 from ...._base.document import Keys
 from ...._base.errors import InputError
@@ -9,6 +11,7 @@ from ....models._internal import Call, DeclaredNames, Expression, Name, Number
 from ..drawing.fault_tree import draw_fault_tree
 from ..drawing.svg import Drawing, Id, Item
 from ..study import conditions, references
+from ..study.edited import EditedStudy
 from .condition_view import MOST_DRAWN, ConditionView
 from .controls import Button, Field, Panel, Section, name_field, value_field
 from .parts import drop_if_unused, new_part, part_item, part_panel, rename_part
@@ -16,6 +19,26 @@ from .parts import drop_if_unused, new_part, part_item, part_panel, rename_part
 _GATES = {"or": "OR", "and": "AND", "atleast": "k of n", "xor": "XOR", "not": "NOT"}
 _MOST_EVENTS = 30
 """Beyond these, a named gate is drawn as a transfer, which opens on a page of its own."""
+
+Gates: TypeAlias = dict[str, set[str]]
+"""For the key of each named gate, the keys of all parts beneath it."""
+
+
+def gate_parts(study: EditedStudy, name: str) -> Gates:
+    """Of a study that has no error. Only a fault tree has any."""
+    if study.kind(name) != "fault_tree":
+        return {}
+    view = FaultTreeView(study, name)
+    vocabulary = view.vocabulary()
+    inputs = {
+        gate: conditions.names_in(conditions.read(study.get(*view.keys_of(gate)), vocabulary))
+        for gate in view.gates
+    }
+    beneath: Gates = {}
+    for each in TopologicalSorter(inputs).static_order():
+        own = (beneath[below] for below in inputs.get(each, ()))
+        beneath[each] = set[str]().union(*own) if each in inputs else {f"part:{each}"}
+    return {f"gate:{gate}": beneath[gate] for gate in inputs}
 
 
 class FaultTreeView(ConditionView):
@@ -71,7 +94,9 @@ class FaultTreeView(ConditionView):
             if isinstance(node, Number):
                 return Item(id, "constant", "always" if node.value else "never")
             if isinstance(node, Name) and node.name in gates:
-                pending.append((transfer := Item(id, "transfer", node.name), node.name))
+                pending.append(
+                    (transfer := Item(id, "transfer", node.name, key=f"gate:{node.name}"), node.name)
+                )
                 return transfer
             if isinstance(node, Name):
                 return part_item(self.study, id, node.name)
@@ -98,6 +123,7 @@ class FaultTreeView(ConditionView):
             transfer, gate = pending.popleft()
             if gate not in opened and drawn < _MOST_EVENTS:
                 opened.add(gate)
+                transfer.key = ""  # Its inputs are drawn, and get the marks themselves.
                 expand(transfer, gate, self.condition(gate))
         return draw_fault_tree(top)
 

@@ -83,7 +83,7 @@ class Session:
     def results(self, at=""):
         """The last message of each kind."""
         found = {}
-        results(self.study, found.update, self.view, at)
+        results(EditedStudy(self.text, self.file, self.table, at), found.update, self.view)
         return found
 
     def unavailability(self, submodel=None):

@@ -1,11 +1,13 @@
 """What each tool does to the study, checked against the availability that it must then have."""
 
 import json
+import math
 import random
 
 import pytest
 from editor_session import Session
 
+from ninelab.harness._editor.study.edited import EditedStudy
 from ninelab.harness._editor.study.equipment import equipment
 from ninelab.harness._editor.sweeps import sweep_choices, sweep_plot
 from ninelab.models import InputError
@@ -20,6 +22,11 @@ components:
   b: {mttf: 4h, mttr: 1h}
   c: {mttf: 7h, mttr: 3h}
 model: a and b and c
+"""
+SHARED_GATE = """\
+models:
+  tree:
+    fault_tree: {top: a or both or (a and both), gates: {both: b and c}}
 """
 
 
@@ -230,3 +237,33 @@ def test_any_clicks_are_refused_with_a_cause_or_give_a_drawing_and_keep_the_lab(
         assert session.answer["drawing"], action
         assert lab in session.text
     assert changes > 10
+
+
+def test_a_gate_that_is_not_opened_takes_the_marks_of_the_parts_beneath():
+    session = Session(THREE.replace("a and b and c", "tree") + SHARED_GATE)
+    assert [item[1]["data-key"] for item in session.items].count("gate:both") == 1
+    found = session.results()
+    assert ["gate:both" in each["keys"] for each in found["cuts"]["sets"]] == [False, True]
+    shades = found["importance"]["indices"][0]["shades"]
+    assert shades["gate:both"] == shades["part:b"] < shades["part:a"]
+    assert session.play("part:b").marks["gate:both"] == "degraded"
+    with pytest.raises(InputError, match="open both with a double click"):
+        session.play("gate:both")
+
+
+def test_the_time_that_is_asked_about_is_a_trees_mission_time():
+    text = """\
+parameters: {system_mission_time: , rate: 0.001}
+components:
+  a: {unavailability: 1 - exp(-rate * system_mission_time)}
+  b: {mttf: 500h}
+model: tree
+models:
+  tree: {fault_tree: a or b}
+"""
+    found = Session(text).results(at="100h")
+    assert found["figures"]["headline"][0][1] == f"{math.exp(-0.3):.4f}"
+    measure, label = found["choices"]["measures"][0]
+    study = EditedStudy(text, "study.yaml", at="100h")
+    assert label == "availability at 100h"
+    assert label in sweep_plot(study, ["tree", ""], "b.mttf", "100h, 200h", measure)["plot"]

@@ -40,16 +40,20 @@ INDICES = {
 _SHADES = (0.02, 0.15, 0.4, 0.75)
 """The shares of the largest index from which a block is one shade darker."""
 _MOST_ROWS = 50
+_NO_FIGURES = {"headline": [], "rows": [], "notes": ["Results appear once a part can fail."]}
 
 
 def results(study: EditedStudy, send: Send, view: list[str]) -> None:
     """The long run comes first, since the MTTF and the importance can take far longer."""
+    if not study.data:
+        send({"choices": {"parameters": [], "measures": []}, "figures": _NO_FIGURES})
+        return
     model = study.model(view[0])
     at_h = _time_h(model, study.at)
     send({"choices": sweep_choices(model, study.at), "texts": _initial_tokens(model, view[0])})
     has_parts = study.kind(view[0]) not in ("ctmc", "spn")
     if has_parts and has_up(model) and not model.formula.variables:
-        send({"figures": {"headline": [], "rows": [], "notes": ["Results appear once a part can fail."]}})
+        send({"figures": _NO_FIGURES})
         return
     report("solving")
     is_early = at_h is None and not has_lives(model)

@@ -5,7 +5,7 @@ import math
 import random
 
 import pytest
-from editor_session import Session
+from editor_session import NEW, Session
 
 from ninelab.harness._editor.study.edited import EditedStudy
 from ninelab.harness._editor.study.equipment import equipment
@@ -32,6 +32,13 @@ models:
 
 def example(name):
     return Session((EXAMPLES / name).read_text(), EXAMPLES / name)
+
+
+@pytest.mark.parametrize("text", ["", "# To do\n", "{}", NEW])
+def test_an_empty_file_has_no_error_and_no_figure_until_it_has_a_part(text):
+    session = Session(text)
+    assert session.results()["figures"]["headline"] == []
+    assert session.press("Component").unavailability() == pytest.approx(Q)
 
 
 @pytest.mark.parametrize("key", equipment())

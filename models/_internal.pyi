@@ -69,6 +69,7 @@ from ._formats.recognition import with_table as with_table
 from ._load.importing import LISTED_KEYS as LISTED_KEYS
 from ._load.importing import import_model as import_model
 from ._load.load import build_model as build_model
+from ._load.load import checked_values as checked_values
 from ._load.load import load_model as load_model
 from ._load.load import read_model as read_model
 from ._load.load import read_study as read_study

@@ -11,9 +11,10 @@ from ..document import Keys, path_of, value_at
 from ..errors import InputError
 from ..yaml import parse_yaml
 from .syntax import Node, locate
-from .writing import WIDTH, block_text, entry_text, flow_text, item_text
+from .writing import WIDTH, block_scalar_text, block_text, entry_text, flow_text, item_text
 
 _GONE = object()
+_BLOCK_SCALAR = re.compile(r"(?P<style>[|>])[-+\d]*(?P<comment>.*)\n+(?P<indent>[ \t]+)")
 
 
 class YamlText:
@@ -59,6 +60,8 @@ class YamlText:
         holder = value_at(self.data, keys[:-1])
         if keys[-1] not in (range(len(holder)) if isinstance(holder, list) else holder or ()):
             return
+        if keys[-1] in self._inherited(keys[:-1]):
+            self._write_out_merge(keys[:-1])
         wanted, path = _changed(self.data, keys, _GONE), self._path(keys)
         if len(path) > len(keys) and len(path[-2].items) > 1:
             text = self._without(path, keys)
@@ -67,12 +70,14 @@ class YamlText:
                 return
         elif len(path) > len(keys):
             self.text = self._with_anchors_moved(path, keys)
-        self.set(keys[:-1], value_at(wanted, keys[:-1]))  # it was the last, or is merged in from an anchor
+        self.set(keys[:-1], value_at(wanted, keys[:-1]))  # it was the last, or is within an alias
 
     def rename(self, keys: Keys, name: str) -> None:
         """Change the last of ``keys``, which keeps its place."""
         entries = value_at(self.data, keys[:-1]).items()
         renamed = {name if key == keys[-1] else key: item for key, item in entries}
+        if keys[-1] in self._inherited(keys[:-1]):
+            self._write_out_merge(keys[:-1])
         path = self._path(keys)
         if len(path) <= len(keys) or not (key := path[-1].key):
             self.set(keys[:-1], renamed)
@@ -84,6 +89,24 @@ class YamlText:
         """The name of the anchor on a value, if it has one."""
         path = self._path(keys) if "&" in self.text else []
         return path[-1].anchor if len(path) > len(keys) else None
+
+    def _inherited(self, keys: Keys) -> Collection[Any]:
+        """The keys that a mapping would have by its ``<<`` alone."""
+        path = self._path(keys) if "<<" in self.text else []
+        if len(path) <= len(keys) or not path[-1].find("<<"):
+            return ()
+        text = self.text
+        for item in reversed(path[-1].items):
+            if item.key and item.key.name != "<<":
+                text = f"{text[: item.key.start]}own{item.start}{text[item.key.end :]}"
+        return dict(value_at(self._read(text), keys))
+
+    def _write_out_merge(self, keys: Keys) -> None:
+        """YAML cannot leave out one of the keys that it merges."""
+        for key, value in reversed(value_at(self.data, keys).items()):
+            if not (path := self._path(keys))[-1].find(key):
+                self.text = self._added(path, key, value, ["<<"])
+        self.text = self._without(self._path(merge := (*keys, "<<")), merge)
 
     def _read(self, text: str) -> Any:
         data, lines = parse_yaml(unicodedata.normalize("NFC", text), self.file)
@@ -137,6 +160,9 @@ class YamlText:
     def _replaced(self, path: list[Node], value: Any) -> str:
         node, in_flow = path[-1], any(each.is_flow for each in path[:-1])
         anchor = f"&{node.anchor} " if node.anchor else ""
+        header = _BLOCK_SCALAR.match(self.text, node.start + len(anchor)) if node.kind == "scalar" else None
+        if header and (header["comment"].strip() or "\n" in str(value)):
+            return self._with(header.start(), node.end, block_scalar_text(value, **header.groupdict()))
         was_block = bool(node.items) and not node.is_flow
         line = self.text[self._line_start(node.start) : self._line_end(node.start)]
         has_comment = bool(self.text[node.end : self._line_end(node.end)].strip())

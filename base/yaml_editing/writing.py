@@ -41,14 +41,26 @@ def block_text(value: Any, key: str, indent: str, step: str, listed: Collection[
         line = scalar_text(value, in_flow=False)
         if len(f"{indent}{key}: {line}") <= WIDTH or not _can_fold(value):
             return f" {line}"
-        lines = textwrap.wrap(value, WIDTH - len(inner), break_long_words=False, break_on_hyphens=False)
-        return " >-" + "".join(f"\n{inner}{line}" for line in lines)
+        return f" {block_scalar_text(value, '>', '', inner)}"
     line = flow_text(value)
     if not value or (len(f"{indent}{key}: {line}") <= WIDTH and not _is_listed(key, value, listed)):
         return f" {line}"
     if isinstance(value, list):
         return "".join(f"\n{inner}- {item_text(item)}" for item in value)
     return "".join(f"\n{inner}{entry_text(name, item, inner, step, listed)}" for name, item in value.items())
+
+
+def block_scalar_text(value: Any, style: str, comment: str, indent: str) -> str:
+    """A text on lines of its own, after ``|`` or ``>`` and a comment. Any other value stays before that."""
+    if not isinstance(value, str):
+        return item_text(value) + comment
+    lines = value.removesuffix("\n").split("\n")
+    if len(lines) > 1:
+        style = "|"
+    elif style == ">" and _can_fold(lines[0]):
+        lines = textwrap.wrap(lines[0], WIDTH - len(indent), break_long_words=False, break_on_hyphens=False)
+    chomping = "" if value.endswith("\n") else "-"
+    return style + chomping + comment + "".join(f"\n{indent}{line}" for line in lines)
 
 
 def entry_text(key: str, value: Any, indent: str, step: str, listed: Collection[str]) -> str:

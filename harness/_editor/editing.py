@@ -22,8 +22,8 @@ _VIEWS: dict[str, type[View]] = {
     "ctmc": ChainView,
     "spn": NetView,
 }
-_IDS = ("keys", "at", "point")
-"""The arguments of actions that are tuples, which JSON carries as lists."""
+_REARRANGING = ("add", "move", "duplicate", "multiply", "enclose", "gate")
+"""These are refused if they would break a sound structure. A wrong value is taken, and shown as an error."""
 
 
 def edit(
@@ -41,10 +41,11 @@ def edit(
     try:
         shown.selected = tuple(selected) if selected and shown.has(tuple(selected)) else None
         if action:
-            arguments = {
-                key: tuple(value) if key in _IDS and value else value for key, value in action.items()
-            }
-            getattr(shown, f"do_{arguments.pop('do')}")(**arguments)
+            before = study.text
+            shown.apply(action)
+            broken = study.structure_error() if action["do"] in _REARRANGING else None
+            if broken and not study.with_text(before).structure_error():
+                raise broken
             shown = _open(study, list(shown.opened)) if shown.opened else shown
     except (InputError, LookupError, TypeError, AttributeError) as error:
         if action:

@@ -69,9 +69,12 @@ class StudyFile:
         return read_text(self.path, max_bytes=MAX_BYTES) if revision else self._unsaved, revision
 
     def save(self, text: str, revision: str) -> str:
-        """Write the text over the ``revision`` that it was made from, and give the new one."""
+        """Write the text over the ``revision`` that it was made from, and give the new one.
+
+        A file that is gone is made anew.
+        """
         old, found = self.read()
-        if found != revision:
+        if found and found != revision:
             raise ChangedOnDisk
         if found and text == old:
             return found

@@ -1,15 +1,15 @@
 """Trying a model by clicks: failing the parts of a diagram, and the token game of a chain or a net."""
 
 from collections import Counter
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 from ..._base.errors import InputError
 from ..._base.format import first_few, format_duration
-from ...models._internal import ChainBlock, Model, NetBlock, has_up, physical, step
+from ...models._internal import ChainBlock, Dynamics, Model, NetBlock, has_up, physical, step, variable
+from .gates import gate_parts, occurred
 from .results import block_formulas
 from .study.edited import TOP, EditedStudy
 from .views.controls import Button, Panel, Section
-from .views.fault_tree import gate_parts
 from .views.net import tokens_text
 
 _VERDICTS = {True: "up", False: "down"}
@@ -37,40 +37,49 @@ def play(study: EditedStudy, view: list[str], clicks: list[str]) -> Position:
         return _fire(model, view[0], names)
     if isinstance(block, ChainBlock):
         return _jump(model, block, [int(name) for name in names])
+    if clicks and clicks[-1].startswith("event:"):
+        raise InputError("click a basic event")
     if clicks and (clicks[-1].startswith("gate:") or names[-1] in model.blueprint.structures):
         raise InputError(f"open {names[-1]} with a double click to fail its parts")
-    position = _fail(model, model if model.is_whole else study.model(TOP), names)
-    gates = gate_parts(study, view[0]).items()
-    touched = {gate: "degraded" for gate, beneath in gates if not beneath.isdisjoint(position.marks)}
-    return replace(position, marks=position.marks | touched)
+    return _fail(study, view[0], model, names)
 
 
-def _fail(model: Model, system: Model, clicks: list[str]) -> Position:
+def _fail(study: EditedStudy, view: str, model: Model, clicks: list[str]) -> Position:
     """Each click on a part with a `count` fails one more copy, and the last repairs them all."""
     blocks, failed = block_formulas(model), set[str]()
     for name, times in Counter(clicks).items():
         copies = blocks[name].variables if name in blocks and name not in model.blueprint.structures else ()
         failed.update(copies[: times % (len(copies) + 1)])
-    tied, marks = [part for part in model.components.values() if part.runs_on], {}
+    idle = _idle_spares(model, failed)
+    out = failed | idle
+    tied = [part for part in model.components.values() if part.runs_on]
+    marks, down = {}, {}
     for name, formula in blocks.items():
-        needed = physical(formula, tied)
-        if name in model.blueprint.counted and 0 < len(failed & {*formula.variables}) < len(
-            formula.variables
-        ):
-            marks[f"part:{name}"] = "degraded"
-        elif not needed.evaluate(failed):
-            marks[f"part:{name}"] = "failed"
-        elif not failed.isdisjoint(needed.variables):
-            marks[f"part:{name}"] = "degraded"
-    is_up = model.is_up(failed) if has_up(model) else None
-    verdict = (
-        f"The system is {_VERDICTS[system.is_up(failed)]}" if has_up(system) else "The system has no `up`"
-    )
+        pieces = map(variable, formula.variables) if name in model.blueprint.counted else (formula,)
+        down[name] = [not physical(each, tied).evaluate(out) for each in pieces]
+        if not failed.isdisjoint(physical(formula, tied).variables):
+            marks[f"part:{name}"] = "failed" if all(down[name]) else "degraded"
+    marks |= {
+        gate: "degraded" for gate, parts in gate_parts(study, view).items() if not parts.isdisjoint(marks)
+    }
+    marks |= dict.fromkeys(occurred(study, model, view, down), "failed")
+
+    system, is_up = model if model.is_whole else study.model(TOP), model.is_up(out) if has_up(model) else None
+    verdict = f"The system is {_VERDICTS[system.is_up(out)]}" if has_up(system) else "The system has no `up`"
     if not model.is_whole and is_up is not None:
         verdict = f"{model.name} is {_VERDICTS[is_up]}. {verdict}"
     history = f"Failed: {first_few(sorted(failed), 30)}" * bool(failed)
-    how = "Click a part to fail it, and again to repair it. Spares count as serving."
+    how = "Click a part to fail it, and again to repair it."
+    how += f" Idle spares do not count: {first_few(sorted(idle))}." * bool(idle)
     return Position(verdict, is_up, _panel("Fail parts", how, history, []), marks)
+
+
+def _idle_spares(model: Model, failed: set[str]) -> set[str]:
+    idle: set[str] = set()
+    for parts in model.all_groups:
+        if spares := {part.name for part in parts if part.standby_mode}:
+            idle |= spares - failed - Dynamics(parts)._serving_without(failed)
+    return idle
 
 
 def _fire(model: Model, name: str, fired: list[str]) -> Position:

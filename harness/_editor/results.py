@@ -24,9 +24,9 @@ from ...models._internal import (
     steady_state,
     variable,
 )
+from .gates import Gates, gate_parts
 from .study.edited import EditedStudy
 from .sweeps import sweep_choices
-from .views.fault_tree import Gates, gate_parts
 from .views.net import tokens_text
 
 Send: TypeAlias = Callable[[dict[str, Any]], None]
@@ -36,6 +36,7 @@ INDICES = {
     "availability": ("Birnbaum", "How much the system's availability rises with this part's."),
     "criticality": ("Criticality", "The chance that this part is down and decisive, given an outage."),
     "risk_achievement": ("Risk achievement", "How many times the downtime is while this part is down."),
+    "reliability": ("Reliability", "How much the system's reliability at that time rises with this part's."),
 }
 _SHADES = (0.02, 0.15, 0.4, 0.75)
 """The shares of the largest index from which a block is one shade darker."""
@@ -43,7 +44,7 @@ _MOST_ROWS = 50
 _NO_FIGURES = {"headline": [], "rows": [], "notes": ["Results appear once a part can fail."]}
 
 
-def results(study: EditedStudy, send: Send, view: list[str]) -> None:
+def results(study: EditedStudy, send: Send, view: list[str], repair: bool | None = None) -> None:
     """The long run comes first, since the MTTF and the importance can take far longer."""
     if not study.data:
         send({"choices": {"parameters": [], "measures": []}, "figures": _NO_FIGURES})
@@ -60,19 +61,18 @@ def results(study: EditedStudy, send: Send, view: list[str]) -> None:
     if is_early:
         solution = Solution(model.name, "")._with_steady(steady_state(model), has_up(model))
     else:
-        solution = solve(model, at_h)
+        solution = solve(model, at_h, repair=repair)
     send({"figures": _figures(solution)})
     if has_parts and has_up(model):
-        mission_h, blocks = at_h if has_lives(model) else None, block_formulas(model)
-        gates = gate_parts(study, view[0])
+        blocks, gates = block_formulas(model), gate_parts(study, view[0])
         with _stage(send, "cuts", "finding the cut sets"):
-            send({"cuts": _cut_sets(model, blocks, gates, mission_h)})
+            send({"cuts": _cut_sets(model, blocks, gates, at_h)})
         with _stage(send, "importance", "ranking the parts"):
             parts = {name: formula for name, formula in blocks.items() if name != view[0]}
-            send({"importance": _importance(model, parts, gates, mission_h)})
+            send({"importance": _importance(model, parts, gates, at_h, repair)})
     if is_early and has_up(model):
         report("finding the MTTF")
-        send({"figures": _figures(solve(model))})
+        send({"figures": _figures(solve(model, repair=repair))})
 
 
 @contextmanager
@@ -142,10 +142,10 @@ def block_formulas(model: Model) -> dict[str, Formula]:
 
 
 def _cut_sets(
-    model: Model, blocks: Mapping[str, Formula], gates: Gates, mission_h: float | None
+    model: Model, blocks: Mapping[str, Formula], gates: Gates, at_h: float | None
 ) -> dict[str, Any]:
     """A set lights each block that holds one of its members, or runs on one."""
-    found = cuts(model, most=_MOST_ROWS, paths=False, at_h=mission_h)
+    found = cuts(model, most=_MOST_ROWS, paths=False, at_h=at_h)
     assert found.cut_sets
     tied = [part for part in model.components.values() if part.runs_on or part.common_cause]
     needs = {name: set(physical(formula, tied).variables) for name, formula in blocks.items()}
@@ -160,18 +160,32 @@ def _cut_sets(
             }
         )
     more = [f"the {len(sets)} likeliest of {found.cut_sets.count:,}"] * (found.cut_sets.count > len(sets))
-    return {"sets": sets, "notes": [*more, *found.notes]}
+    spares = ["a spare counts as up here unless it has failed"] * any(
+        part.standby_mode for part in model.parts.values()
+    )
+    chance = (
+        "its chance"
+        if at_h is None
+        else "its chance at that time" + ", with no repair" * (not has_lives(model))
+    )
+    heading = f"Parts whose failure together is an outage, and {chance}."
+    return {"heading": heading, "sets": sets, "notes": [*more, *spares, *found.notes]}
 
 
 def _importance(
-    model: Model, blocks: Mapping[str, Formula], gates: Gates, mission_h: float | None
+    model: Model, blocks: Mapping[str, Formula], gates: Gates, at_h: float | None, repair: bool | None
 ) -> dict[str, Any]:
     """A block of several parts has the shade of the most important."""
     found = importance(
-        model, mission_h, progress=lambda done, total: report(f"ranking the parts: {done} of {total}")
+        model,
+        at_h,
+        repair=repair,
+        progress=lambda done, total: report(f"ranking the parts: {done} of {total}"),
     )
     indices = []
     for key, (label, meaning) in INDICES.items():
+        if at_h is None if key == "reliability" else found.unavailability == 1:
+            continue
         shares = {
             name: abs(share)
             for name, share in found.normalised(key).items()

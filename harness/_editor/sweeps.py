@@ -53,7 +53,7 @@ def _range(model: Model, name: str) -> str:
 
 
 def sweep_plot(
-    study: EditedStudy, view: list[str], parameter: str, values: str, measure: str
+    study: EditedStudy, view: list[str], parameter: str, values: str, measure: str, repair: bool | None = None
 ) -> dict[str, Any]:
     from ...analysis._internal import sweep_figure  # matplotlib loads only for those who look
 
@@ -61,6 +61,7 @@ def sweep_plot(
         model := study.model(view[0]),
         {parameter: values},
         measures=[measure],
+        repair=repair,
         at=[study.at] if study.at and measure in _AT_A_TIME else None,
         progress=lambda done, total: report(f"point {done} of {total}"),
     )

@@ -11,7 +11,7 @@ from contextlib import asynccontextmanager
 from dataclasses import replace
 
 from ...analysis._internal import DOWN, UP, Declared, Purpose, Transition, roots
-from ...models._internal import Dynamics, Model, groups
+from ...models._internal import Model, groups
 from .._clock import now, sleep_until
 from .._errors import RunError
 from .._observe.edges import Edge
@@ -192,7 +192,7 @@ class TrialRunner:
             await operator.wait_idle([name])
 
     def serving_without(self, down: Set[str]) -> frozenset[str]:
-        return frozenset(name for group in self._groups for name in _serving_without(group, down))
+        return frozenset(name for group in self._groups for name in group._serving_without(down))
 
     async def switch_over(self, down: Set[str]) -> None:
         serving = self.serving_without(down)
@@ -261,16 +261,3 @@ async def _report_long_waits(context: RunContext) -> None:
             if target.why_unconfirmed and now() - target.unconfirmed_since_s > _LONG_WAIT_S / 2:
                 message = f"  still waiting for {target.name}: {target.why_unconfirmed}"
                 context.say(context.testbed.scrub(message))
-
-
-def _serving_without(group: Dynamics, down: Set[str]) -> frozenset[str]:
-    """What serves once these have failed and every switch-over is done."""
-    state = group.initial
-    for _ in range(4 * len(group.components)):
-        running = group.clocks(state)
-        failing = [clock for clock in running if clock.component in down and clock.kind.startswith("fail")]
-        pending = [clock for clock in running if clock.kind in ("switch", "detect")]
-        if not (clocks := failing or pending):
-            break
-        state = max(group.fire(state, clocks[0]), key=lambda outcome: outcome[0])[1]
-    return group.serving(state) - down

@@ -5,7 +5,7 @@ states may follow when one fires. The generated Markov chains, the simulator and
 use it.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence, Set
 from enum import IntEnum
 from itertools import product
 from typing import NamedTuple
@@ -246,6 +246,21 @@ class Dynamics:
         for guest, host in self._hosted:
             serves[guest] &= serves[host]
         return frozenset(name for name, up in zip(self.components, serves, strict=True) if up)
+
+    def _serving_without(self, down: Set[str]) -> frozenset[str]:
+        """What serves once these are known to have failed, and every switch-over is done."""
+        state = self.initial
+        for _ in range(len(self.parts) + 1):  # A spare that comes into use may bring guests that have spares.
+            units = [
+                Unit(Health.WAITING, unit.role)
+                if name in down
+                else unit._replace(role=Role.ACTIVE if unit.role == Role.SWITCHING else unit.role)
+                for name, unit in zip(self.components, state.units, strict=True)
+            ]
+            before, state = state, self._settled(units, [], (), _Starts())
+            if state == before:
+                break
+        return self.serving(state) - down
 
     def outcomes(self, clock: Clock) -> dict[Outcome, Value]:
         """What chance may decide about the failure that a clock brings, whatever the state."""

@@ -1,5 +1,6 @@
 """A model: components, and the condition under which the system is up."""
 
+import math
 from collections.abc import Callable, Iterable, Mapping, Sequence, Set
 from functools import cached_property
 from typing import Any
@@ -11,6 +12,7 @@ from ..._base.errors import InputError, did_you_mean
 from ..._base.graphs import topological_order
 from .._boolean.formula import Formula, all_of, variable
 from .._distributions.distributions import Law
+from .._distributions.spec import DelaySpec, DistributionTemplate
 from .._expressions.quantity import Kind, Quantity, Scope, Site
 from .._expressions.syntax import Value
 from .._file.parsed import TOP, Definition, ParsedModel
@@ -257,6 +259,12 @@ class Model:
         quantity = Site(NOWHERE, (), self.blueprint.vocabulary).quantity(expression, kind=kind)
         self._values.check([quantity])
         return float(self.scope.within(quantity, lambda value: value == value, "a number"))
+
+    def _mean_h(self, distribution: Mapping[str, Any]) -> float:
+        """Of a distribution as a study file writes it."""
+        spec = Document(dict(distribution)).validate(DelaySpec)
+        law = DistributionTemplate.read(spec, Site(NOWHERE, (), self.blueprint.vocabulary)).law(self.scope)
+        return float(law.mean) if law else math.inf
 
     def time_h(self, expression: str | float) -> float:
         """The hours in a time such as ``30min``, ``2 * x``, or a bare number of the file's unit."""

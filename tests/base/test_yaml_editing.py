@@ -23,6 +23,7 @@ from support import EXAMPLES
         ("a:\n  y:\n    fixed: 1s\n# end\nb: 1\n", "a:\n  y: 2s\n# end\nb: 1\n"),
         ("a:\n  y:  # to come\n  z: 1\n", "a:\n  y: 2s  # to come\n  z: 1\n"),
         ("a:\n  y: >-\n    one\n    two\n\nb: 1\n", "a:\n  y: 2s\n\nb: 1\n"),
+        ("a:\n  y: >  # why\n     one\n     two\nb: 1\n", "a:\n  y: >-  # why\n     2s\nb: 1\n"),
         ("t: &t 1s\na: {y: *t, z: 1}\n", "t: &t 1s\na: {y: 2s, z: 1}\n"),
         ("a: {y: &t 1s}\nb: *t\n", "a: {y: &t 2s}\nb: *t\n"),
         ("b: &b {x: 1}\na: *b\n", "b: &b {x: 1}\na: {<<: *b, y: 2s}\n"),
@@ -56,6 +57,12 @@ def test_a_value_is_set_and_no_other_text_changes(before, after):
         ("a:\n  x: &p 1\nb: *p\n", ("a", "x"), "a: {}\nb: &p 1\n"),
         ("a: &p {x: 1, y: 2}\nb: *p\n", ("b", "x"), "a: &p {x: 1, y: 2}\nb: {y: 2}\n"),
         ("a: &p {x: 1, y: 2}\nb: {<<: *p, x: 3}\n", ("b", "x"), "a: &p {x: 1, y: 2}\nb: {y: 2}\n"),
+        (
+            "a: &p {x: 1, y: 2, z: 3}\nb:\n  <<: *p\n  z: 4  # why\n",
+            ("b", "x"),
+            "a: &p {x: 1, y: 2, z: 3}\nb:\n  y: 2\n  z: 4  # why\n",
+        ),
+        ("a: &p {x: 1}\nb: {<<: *p, y: 3}\n", ("b", "y"), "a: &p {x: 1}\nb: {<<: *p}\n"),
         ("a: 1\n", ("b", "c"), "a: 1\n"),
     ],
 )
@@ -116,3 +123,9 @@ def test_any_change_to_an_example_is_that_change_of_its_data(source, which, chan
         text.set((*keys, key), value)
     assert parse_yaml(text.text, None)[0] == wanted
     assert not source.startswith("{") or json.loads(text.text) == wanted
+
+
+def test_a_text_of_several_lines_keeps_its_form():
+    text = YamlText("model: |  # when\n  a and\n  (b or c)\nx: 1\n")
+    text.set(("model",), "d and\n(b or c)\n")
+    assert text.text == "model: |  # when\n  d and\n  (b or c)\nx: 1\n"

@@ -34,8 +34,8 @@ class _Shape:
     draw: Callable[[float, float], list[Element]]
 
 
-def draw_block_diagram(root: Item, others: list[Item]) -> Drawing:
-    """``others`` are drawn beneath, with no wires."""
+def draw_block_diagram(root: Item, others: dict[str, list[Item]]) -> Drawing:
+    """``others`` are drawn beneath, under their captions, with no wires."""
     shapes = [_shape(child) for child in root.children] if root.shape == "series" else [_shape(root)]
     area = sum((shape.width + _WIRE) * (shape.height + 3 * _GAP) for shape in shapes)
     row_width = max(_LEAST_ROW, math.sqrt(_ASPECT * area), *(shape.width for shape in shapes))
@@ -53,16 +53,18 @@ def draw_block_diagram(root: Item, others: list[Item]) -> Drawing:
             between, entry = top - 1.5 * _GAP, top + rows[index + 1].height / 2
             elements.append(wire((right, y), (right, between), (-_WIRE, between), (-_WIRE, entry)))
     width = max(row.width for row in rows)
-    if others:
-        elements.append(element("text", "caption", "Not in this diagram", x=0, y=top))
-        top, width = top + _GAP, max(width, 130)
-    for shapes in _rows([_shape(item) for item in others], row_width):
-        x = 0.0
-        for shape in shapes:
-            elements += shape.draw(x, top + BLOCK_HEIGHT / 2)
-            width, x = max(width, x + shape.width), x + shape.width + _WIRE
-        top += BLOCK_HEIGHT + _GAP
-    bottom = top if others else top - 3 * _GAP
+    bottom = top - 3 * _GAP
+    for caption, items in others.items():
+        if items:
+            elements.append(element("text", "caption", caption, x=0, y=top))
+            top, width = top + _GAP, max(width, 130)
+        for shapes in _rows([_shape(item) for item in items], row_width):
+            x = 0.0
+            for shape in shapes:
+                elements += shape.draw(x, top + BLOCK_HEIGHT / 2)
+                width, x = max(width, x + shape.width), x + shape.width + _WIRE
+            bottom, top = top + BLOCK_HEIGHT, top + BLOCK_HEIGHT + _GAP
+        top += _GAP * bool(items)
     return Drawing(elements, (-_WIRE - 6, -8, width + 2 * _WIRE + 12, bottom + 16))
 
 

@@ -2,7 +2,7 @@
 
 import { byId, html, note, offer } from "./dom.js";
 
-/** @typedef {(action: Action, field?: string) => void} Act `field` names the field that it came from. */
+/** @typedef {(action: Action) => void} Act */
 
 const panel = byId("panel");
 /** Which sections the user has opened or closed, by title. */
@@ -50,33 +50,38 @@ function buttonOf({ label, action, hint, detail }, act) {
 }
 
 /**
- * A text is sent with Enter, or when the field is left.
+ * What is typed, or chosen with the arrow keys, is sent with Enter or when the field is left.
  * @param {Field} field
  * @param {string} name
  * @param {Act} act
  */
-function inputOf({ action, value, options }, name, act) {
+function inputOf({ value, options }, name, act) {
   if (typeof value === "boolean") {
     const box = html("input", { type: "checkbox", name, checked: value });
-    box.onchange = () => act({ ...action, value: box.checked }, name);
+    box.onchange = () => act({ do: "fill", field: name, value: box.checked });
     return box;
   }
-  if (options) {
-    const select = offer(html("select", { name }), options, value);
-    select.onchange = () => act({ ...action, value: select.value }, name);
-    return select;
-  }
-  const input = html("input", { name, value, autocomplete: "off", spellcheck: false });
-  input.dataset.sent = value;
+  const input = options
+    ? offer(html("select", { name }), options, value)
+    : html("input", { name, value, autocomplete: "off", spellcheck: false });
+  input.dataset.sent = input.dataset.shown = input.value;
   const send = () => {
     if (isRebuilding || input.value === input.dataset.sent) return;
     input.dataset.sent = input.value;
-    act({ ...action, value: input.value }, name);
+    act({ do: "fill", field: name, value: input.value });
   };
+  let isBrowsing = false;
   input.onblur = send;
-  input.onkeydown = ({ key }) => {
-    if (key === "Enter") send();
-    if (key === "Escape") input.value = input.dataset.sent ?? "";
+  input.onchange = () => options && !isBrowsing && send();
+  input.onkeydown = (event) => {
+    isBrowsing = /^(Arrow|Page|Home|End)/.test(event.key);
+    setTimeout(() => {
+      isBrowsing = false;
+    });
+    if (event.key === "Escape") input.value = input.dataset.sent ?? "";
+    if (event.key !== "Enter" || input.value === input.dataset.sent) return;
+    event.preventDefault();
+    send();
   };
   return input;
 }
@@ -162,7 +167,11 @@ export function showPanel(shown, owner, act) {
  */
 export function showAtField(cause, name) {
   for (const old of panel.querySelectorAll(".error")) old.remove();
-  for (const old of panel.querySelectorAll("[aria-invalid]")) old.removeAttribute("aria-invalid");
+  for (const old of /** @type {NodeListOf<HTMLInputElement>} */ (panel.querySelectorAll("[aria-invalid]"))) {
+    old.removeAttribute("aria-invalid");
+    const { sent, shown } = old.dataset; // A value that was refused goes with its message.
+    if (shown !== undefined && old.name !== name && old.value === sent) old.value = old.dataset.sent = shown;
+  }
   const fields = /** @type {HTMLElement[]} */ ([...panel.querySelectorAll(".field")]);
   const path = cause.slice(0, Math.max(0, cause.indexOf(": ")));
   const isWithin = (inner = "", outer = "") =>

@@ -12,11 +12,44 @@ const layer = byId("drawing", SVGGElement);
 export const items = (selector = ".item") =>
   /** @type {SVGGElement[]} */ ([...layer.querySelectorAll(selector)]);
 
+/** The item that an id was read from. @type {WeakMap<Id, SVGElement>} */
+const origins = new WeakMap();
+/** The keys before and after the last renaming. */
+let renamed = ["", ""];
+
 /**
  * @param {SVGElement} item
  * @returns {Id}
  */
-export const idOf = (item) => JSON.parse(item.dataset.id ?? "null");
+export function idOf(item) {
+  const id = JSON.parse(item.dataset.id ?? "null");
+  origins.set(id, item);
+  return id;
+}
+
+/**
+ * An id is a place in one drawing. If that has been replaced since, this finds the same item in the new one.
+ * @param {Id} id
+ * @returns {Id | null}
+ */
+export function presentId(id) {
+  const origin = origins.get(id);
+  if (!origin || origin.isConnected) return id;
+  const { key } = origin.dataset;
+  const there = itemWith(id);
+  if (there && there.dataset.key === key) return id;
+  const withKey = (wanted = "") => items().filter((item) => wanted && item.dataset.key === wanted);
+  const found = withKey(key).length || key !== renamed[0] ? withKey(key) : withKey(renamed[1]);
+  return found.length === 1 ? idOf(found[0]) : there && key === renamed[0] ? id : null;
+}
+
+/**
+ * @param {SVGElement | undefined} before
+ * @param {SVGElement | undefined} after
+ */
+export function noteRenamed(before, after) {
+  renamed = [before?.dataset.key ?? "", after?.dataset.key ?? ""];
+}
 
 /** @param {Id | null} id */
 export function itemWith(id) {

@@ -210,7 +210,7 @@ export function listen(editor) {
     } else if (event.key === "Enter" && selected?.matches(".submodel, .transfer")) editor.act({ do: "open" });
     else if (event.key === " " && editor.isPlaying()) click(selected);
     else if (event.key === "Escape") editor.select(null);
-    else if (["Delete", "Backspace"].includes(event.key) && selected && !editor.isPlaying()) {
+    else if (["Delete", "Backspace"].includes(event.key) && !editor.isPlaying()) {
       editor.act({ do: "delete" });
     } else return;
     event.preventDefault();

@@ -3,7 +3,16 @@
 
 import { commitField, showAtField, showPalette, showPanel, showTools } from "./controls.js";
 import { byId, chosen, offer, splitter, tell } from "./dom.js";
-import { exportDrawing, itemWith, showDrawing, showMarks, showSelected } from "./drawing.js";
+import {
+  exportDrawing,
+  idOf,
+  itemWith,
+  noteRenamed,
+  presentId,
+  showDrawing,
+  showMarks,
+  showSelected,
+} from "./drawing.js";
 import { dragFromPalette, listen } from "./gestures.js";
 import { History } from "./history.js";
 import { Results } from "./results.js";
@@ -77,12 +86,14 @@ function showHeader() {
 /**
  * Apply an action, if there is one, and show the view. A refused action changes nothing.
  * @param {Action} [action]
- * @param {string} [field] The one that the action came from.
  */
-async function update(action, field, draw = true) {
-  const asked = { ...now };
+async function update(action, draw = true) {
+  const [asked, item] = [{ ...now }, itemWith(now.selected)];
+  const field = /** @type {string | undefined} */ (action?.field);
+  textArea.readOnly = Boolean(action); // Its answer replaces the text.
   /** @type {Awaited<ReturnType<typeof ask<Edited>>>} */
   const answer = await ask("edit", { ...asked, action, draw });
+  textArea.readOnly = false;
   if (now.text !== asked.text) return; // It was typed over meanwhile, and will be shown anew.
   if (answer.error && action) {
     if (!(field && showAtField(answer.error.cause, field))) tell("message", answer.error.cause);
@@ -93,13 +104,14 @@ async function update(action, field, draw = true) {
   if (answer.error) showUndrawn(answer.error.cause);
   else {
     if (answer.text !== now.text) history.remember(asked);
-    if (action?.do !== "rename_view" && action && asked.view && `${answer.view}` !== `${asked.view}`) {
+    if (action && !field && asked.view && `${answer.view}` !== `${asked.view}`) {
       trail.push(asked.view);
     }
     now = { text: answer.text, view: answer.view, selected: answer.selected ?? null };
     showView(answer);
     const changed = action && itemWith(now.selected);
     if (changed) reveal(changed);
+    if (changed && field?.endsWith("Name")) noteRenamed(item, changed);
   }
   if (now.text !== shown.text || `${now.view}` !== shown.view) {
     Object.assign(shown, { text: now.text, view: `${now.view}` });
@@ -139,9 +151,10 @@ function showView(answer) {
   const add = (/** @type {Action} */ action) => act({ ...action, side: chosen("side") });
   showPalette(answer.palette ?? [], add, (press, button) => dragFromPalette(press, button, editor));
   if (!isPlaying()) {
-    const { selected } = now;
+    const item = itemWith(now.selected);
+    const owner = item ? idOf(item) : now.selected;
     showTools(answer.tools ?? [], (action) => act(action));
-    showPanel(answer.panel, [answer.view, selected], (action, field) => act(action, selected, field));
+    showPanel(answer.panel, [answer.view, owner], (action) => act(action, owner));
   }
   markLine("selected-line", now.selected && answer.panel.line);
   if (answer.text !== shown.text) problem = null;
@@ -150,14 +163,19 @@ function showView(answer) {
 }
 
 /**
+ * By its turn, earlier actions may have changed the drawing that it was meant for.
  * @param {Action} action
- * @param {Id | null | string} [on] What it applies to, if not to what is selected by its turn.
- * @param {string} [field]
+ * @param {Id | null} [on] What it applies to, if not to what is selected by its turn.
  */
-function act(action, on, field) {
-  enqueue(() => {
-    if (Array.isArray(on) || on === null) now.selected = on;
-    return update(action, field);
+function act(action, on) {
+  const meantKind = kind;
+  finishTyping();
+  enqueue(async () => {
+    const [owner, at] = [on, /** @type {Id | undefined} */ (action.at)].map((id) => id && presentId(id));
+    if (kind !== meantKind) return;
+    if ((on && !owner) || (action.at && !at)) return tell("message", "The drawing had changed. Try again.");
+    if (owner !== undefined) now.selected = owner;
+    await update(at ? { ...action, at } : action);
   });
 }
 
@@ -165,8 +183,8 @@ function act(action, on, field) {
 function select(id) {
   showSelected(id);
   enqueue(() => {
-    now.selected = id;
-    return update(undefined, undefined, now.text !== shown.text);
+    now.selected = id && presentId(id);
+    return update(undefined, now.text !== shown.text);
   });
 }
 
@@ -233,8 +251,8 @@ function save() {
     /** @type {Awaited<ReturnType<typeof ask<{ revision: string }>>>} */
     const answer = await ask("save", { text, revision: saved.revision });
     if (!answer.error) saved = { ...saved, text, revision: answer.revision };
-    else if (answer.conflict) byId("conflict").hidden = false;
-    else tell("message", `Not saved: ${answer.error.cause}`);
+    else if (!answer.conflict) tell("message", `Not saved: ${answer.error.cause}`);
+    byId("conflict").hidden = !(answer.error && answer.conflict);
   });
 }
 
@@ -246,12 +264,12 @@ async function load(anyway) {
   /** @type {Awaited<ReturnType<typeof ask<Saved>>>} */
   const found = await ask("study");
   if (found.error) return tell("message", found.error.cause);
-  if (saved.name && found.revision === saved.revision) return;
-  byId("conflict").hidden = anyway || now.text === saved.text;
-  if (!byId("conflict").hidden) return;
+  if (saved.name && !found.revision) saved.revision = ""; // It is gone, and saving makes it anew.
+  const isKnown = Boolean(saved.name) && found.revision === saved.revision;
+  byId("conflict").hidden = isKnown || anyway || now.text === saved.text;
+  if (isKnown || !byId("conflict").hidden) return;
   if (saved.name) history.remember(now);
-  const text = found.revision || !saved.name ? found.text : now.text; // A file that is gone has no text.
-  [saved, now] = [found, { ...now, text }];
+  [saved, now] = [found, { ...now, text: found.text }];
   showText(now.text);
   await update();
 }

@@ -17,7 +17,6 @@ interface Drawing {
 
 interface Field {
   label: string;
-  action: Action;
   value: string | boolean;
   hint: string;
   path: string;
@@ -85,6 +84,7 @@ interface Importance {
 }
 
 interface CutSets {
+  heading?: string;
   sets?: { members: string; probability: string; keys: string[] }[];
   notes: string[];
 }

@@ -9,7 +9,7 @@ const QUIET_MS = 400;
 const TABS = ["importance", "cuts", "sweep"];
 
 const [measure, parameter] = ["measure", "parameter"].map((id) => byId(id, HTMLSelectElement));
-const [at, values] = ["at", "values"].map((id) => byId(id, HTMLInputElement));
+const [at, values, repair] = ["at", "values", "repair"].map((id) => byId(id, HTMLInputElement));
 const index = html("select", { ariaLabel: "Index of importance" });
 
 export class Results {
@@ -39,7 +39,7 @@ export class Results {
   constructor(marksChanged, checked) {
     this.marksChanged = marksChanged;
     this.checked = checked;
-    at.onchange = byId("resume").onclick = () => this.solve(this.#subject);
+    at.onchange = repair.onchange = byId("resume").onclick = () => this.solve(this.#subject);
     byId("cancel").onclick = () => this.#cancel(true);
     byId("tabs").onchange = () => {
       this.#showTab();
@@ -87,6 +87,7 @@ export class Results {
   /** @param {Subject} subject */
   async solve(subject) {
     this.outdate();
+    if (subject.view?.[0] !== this.#subject.view?.[0]) clearStale();
     [this.#subject, this.at] = [{ ...subject }, at.value];
     [this.#importance, this.#chosenCut, this.#pointedCut, this.tokens] = [undefined, [], null, {}];
     byId("subject").textContent = subject.view?.[0] || "System";
@@ -113,11 +114,10 @@ export class Results {
     this.#jobs.get(name)?.abort();
     this.#jobs.set(name, job);
     byId("results").ariaBusy = "true";
-    byId("cancelled").hidden = true;
     byId("status").textContent = "solving";
     const slow = setTimeout(() => job.signal.aborted || byId("working").removeAttribute("hidden"), QUIET_MS);
     const { text, view } = this.#subject;
-    const body = { text, view: view ?? ["", ""], at: this.at, ...request };
+    const body = { text, view: view ?? ["", ""], at: this.at, repair: repair.checked || null, ...request };
     for await (const message of messages(name, body, job.signal)) {
       if (message.status) byId("status").textContent = message.status;
       show(message);
@@ -128,11 +128,10 @@ export class Results {
     if (!this.#jobs.size) this.#finish();
   }
 
-  /** What was not worked out again is removed, so that no figure of an earlier text stays. */
   #finish() {
     byId("working").hidden = true;
     byId("results").ariaBusy = "false";
-    for (const pane of document.querySelectorAll(".result.stale")) pane.replaceChildren();
+    clearStale();
   }
 
   /** @param {boolean} byUser */
@@ -195,7 +194,7 @@ export class Results {
   }
 
   /** @param {CutSets} cuts */
-  #showCuts({ sets = [], notes }) {
+  #showCuts({ heading = "", sets = [], notes }) {
     const point = (/** @type {string[] | null} */ keys) => () => {
       this.#pointedCut = keys;
       this.marksChanged();
@@ -215,8 +214,7 @@ export class Results {
       };
       return button;
     });
-    const heading = note("Parts whose failure together is an outage, and its chance.");
-    fill("cuts", ...(sets.length ? [heading] : []), ...buttons, ...notes.map(note));
+    fill("cuts", note(heading), ...buttons, ...notes.map(note));
     buttons[0]?.click();
   }
 
@@ -257,6 +255,11 @@ export class Results {
 function fill(id, ...nodes) {
   byId(id).replaceChildren(...nodes);
   byId(id).classList.remove("stale");
+}
+
+/** What was not worked out again is removed, so that no figure of an earlier text or another model stays. */
+function clearStale() {
+  for (const pane of document.querySelectorAll(".result.stale")) pane.replaceChildren();
 }
 
 /** @param {(Node | string)[][]} rows */

@@ -13,6 +13,7 @@ from ....models._internal import (
     DeclaredNames,
     Model,
     Name,
+    checked_values,
     parse,
     read_model,
     unused_name,
@@ -83,6 +84,17 @@ class EditedStudy(StudyText):
         model, _ = read_model(self.document(), {}, self.at)
         return model if name in (TOP, self.get("model")) else model.submodel(name)
 
+    def with_text(self, text: str) -> "EditedStudy":
+        return EditedStudy(text, self.file or "", self._table, self.at or "")
+
+    def structure_error(self) -> InputError | None:
+        """Nothing is solved for it, not even a sub-model whose result is another's value."""
+        try:
+            _ = Model(checked_values(self.document())).formula
+        except InputError as error:
+            return error
+        return None
+
     def _with_table(self, document: Document) -> Document:
         if document.data.get("components_from") not in (None, self._table):
             cause = "components_from: to read another table, save the study and start the editor again"
@@ -119,6 +131,10 @@ class EditedStudy(StudyText):
             if name == TOP
             else next((key for key in KINDS if key in self.mapping("models", name)), None)
         )
+
+    @property
+    def time_unit(self) -> str:
+        return str(self.get("time_unit") or "h")
 
     @property
     def submodels(self) -> list[str]:

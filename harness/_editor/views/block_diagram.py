@@ -32,7 +32,11 @@ class BlockDiagramView(ConditionView):
         top = self.condition()
         if len(named := conditions.names_in(top)) > MOST_DRAWN:
             raise InputError(f"{len(named):,} blocks are too many to draw; the text can still be edited")
-        others = [part_item(self.study, ("part", name), name) for name in self._others(named)]
+        hosts = {str(self.study.component(name).get("runs_on")) for name in self.study.components}
+        others: dict[str, list[Item]] = {"Hosts": [], "Not in this diagram": []}
+        for name in self._others(named):
+            caption = "Hosts" if name in hosts else "Not in this diagram"
+            others[caption].append(part_item(self.study, ("part", name), name))
         return draw_block_diagram(self._item(top, ()), others)
 
     def _others(self, named: list[str]) -> list[str]:
@@ -71,9 +75,15 @@ class BlockDiagramView(ConditionView):
         id = self.selected
         node = self.node(id) if id and id[0] == "node" else None
         is_drawn = node and not isinstance(node, Number)
+        is_vote = node and (conditions.gate_of(node) == "atleast" or self.copies_in(node))
         return [
             self.tool("Parallel copy", "duplicate", is_drawn, "Put an independent copy in parallel with it."),
-            self.tool("k of n", "multiply", is_drawn, "Make it three, of which two are needed."),
+            self.tool(
+                "k of n",
+                "multiply",
+                is_drawn and not is_vote,
+                "Make it three or more, of which two are needed.",
+            ),
             self.tool("Select group", "widen", node and id and id[2:], "Select what it is a part of."),
             self.tool("To sub-model", "enclose", is_drawn, "Move it into a sub-model of its own."),
             self.tool("Delete", "delete", id),
@@ -130,7 +140,11 @@ class BlockDiagramView(ConditionView):
 
     def _copy(self, node: Expression, copies: dict[str, str]) -> Expression:
         if isinstance(node, Name):
-            if node.name not in copies:
+            if node.name not in copies and self.study.kind(node.name) == "rbd":
+                original = BlockDiagramView(self.study, node.name).condition()
+                copies[node.name] = name = self.study.add_submodel("rbd", node.name)
+                BlockDiagramView(self.study, name).write("", self._copy(original, copies))
+            elif node.name not in copies:
                 copies[node.name] = copy_of_part(self.study, node.name)
             return Name(copies[node.name])
         if isinstance(node, Call):
@@ -151,23 +165,20 @@ class BlockDiagramView(ConditionView):
 
     def do_duplicate(self) -> None:
         """The group is then selected, so that the next part follows it in series."""
-        assert self.selected
-        self.select(
-            "", self._place(copy := self._duplicate(self.node(self.selected)), self.selected, "bottom"), copy
-        )
+        self.select("", self._place(copy := self._duplicate(self.node(self.item)), self.item, "bottom"), copy)
         self.do_widen()
 
     def do_multiply(self) -> None:
         """A component that nothing else names gets a `count`; anything else is copied."""
-        assert self.selected
-        node, study = self.node(self.selected), self.study
+        node, study = self.node(self.item), self.study
         inputs = conditions.inputs(node)
         if isinstance(node, Name) and self._is_alone(node.name):
             study.set(("components", node.name, "count"), 3)
             inputs = (node,)
-        elif conditions.gate_of(node) not in ("or", "atleast"):
-            inputs = (node, self._duplicate(node), self._duplicate(node))
-        self.change(self.selected, Call("atleast", (Number(2), *inputs)))
+        else:
+            inputs = inputs if conditions.gate_of(node) == "or" else (node,)
+            inputs += tuple(self._duplicate(inputs[-1]) for _ in range(3 - len(inputs)))
+        self.change(self.item, Call("atleast", (Number(2), *inputs)))
 
     def _is_alone(self, name: str) -> bool:
         study = self.study
@@ -180,29 +191,25 @@ class BlockDiagramView(ConditionView):
         )
 
     def do_widen(self) -> None:
-        assert self.selected
-        self.selected = self.selected[: max(2, len(self.selected) - 1)]
+        self.selected = self.item[: max(2, len(self.item) - 1)]
 
     def do_enclose(self) -> None:
-        assert self.selected
-        name = self.study.add_submodel("rbd", "group", conditions.written(self.node(self.selected)))
-        self.change(self.selected, Name(name))
+        name = self.study.add_submodel("rbd", "group", conditions.written(self.node(self.item)))
+        self.change(self.item, Name(name))
 
     def do_delete(self) -> None:
-        assert self.selected
-        if self.selected[0] == "node":
+        if self.item[0] == "node":
             super().do_delete()
             return
-        name = self.selected[1]
+        name = self.item[1]
         if used := references.uses(self.study, name, references.of_part(self.study)):
             raise InputError(f"{name} is still used in {path_of(used[0])}")
         for section in ("components", "models", "positions"):
             self.remove((section, name))
 
     def do_rename(self, value: str) -> None:
-        assert self.selected
-        name = rename_part(self.study, self.part_at(self.selected) or "", value)
-        if self.selected[0] == "part":
+        name = rename_part(self.study, self.part_at(self.item) or "", value)
+        if self.item[0] == "part":
             self.selected = ("part", name)
 
     def do_open(self) -> None:

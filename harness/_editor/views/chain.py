@@ -44,7 +44,12 @@ class ChainView(GraphView):
                 ("state", name), shape, name, "initial" * (name in initial), f"state:{name}"
             )
         for number, each in enumerate(self.transitions):
-            item = Item(("transition", number), "arrow", time_text(each, "chain"), key=f"transition:{number}")
+            item = Item(
+                ("transition", number),
+                "arrow",
+                time_text(self.study, each, "chain"),
+                key=f"transition:{number}",
+            )
             graph.edges.append(Edge(item, str(each["from"]), str(each["to"])))
         return graph
 
@@ -103,22 +108,19 @@ class ChainView(GraphView):
         self.place(before, name, point, beside)
 
     def do_up(self, value: bool) -> None:
-        assert self.selected
-        up, name = self._names("up"), self.selected[1]
+        up, name = self._names("up"), self.item[1]
         if value and name not in up:
             self.study.append((*self.keys, "up"), name)
         elif name in up and not value:
             self.study.remove((*self.keys, "up", up.index(name)))
 
     def do_start(self) -> None:
-        assert self.selected
         states = self.states
-        self.study.set((*self.keys, "initial"), self.selected[1])
+        self.study.set((*self.keys, "initial"), self.item[1])
         self._keep(states)
 
     def do_delete(self) -> None:
-        assert self.selected
-        kind, which = self.selected
+        kind, which = self.item
         states = [name for name in self.states if name != which]
         if not states:
             raise InputError("a chain needs a state")
@@ -134,10 +136,9 @@ class ChainView(GraphView):
         self.selected = None
 
     def do_rename(self, value: str) -> None:
-        assert self.selected
         new = self.study.checked_name(value, self.states)
         references.rename(
-            self.study, self.selected[1], new, references.of_local(self.name, _state_form), self.states
+            self.study, self.item[1], new, references.of_local(self.name, _state_form), self.states
         )
         self.selected = ("state", new)
 

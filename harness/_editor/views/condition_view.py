@@ -115,5 +115,4 @@ class ConditionView(View):
         return conditions.names_in(conditions.node_at(top, path))
 
     def do_delete(self) -> None:
-        assert self.selected
-        drop_if_unused(self.study, self.take_out(self.selected[1], self.selected[2:]))
+        drop_if_unused(self.study, self.take_out(self.item[1], self.item[2:]))

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from typing import Any, TypeAlias
 
 from ...._base.document import Keys, path_of, value_at
+from ...._base.errors import InputError
 from ...._base.yaml_editing import flow_text
 from ..study.edited import EditedStudy
 
@@ -64,6 +65,11 @@ def value_of(study: EditedStudy, keys: Keys) -> Any:
     if keys[0] == "components":
         return value_at(study.component(str(keys[1])), keys[2:])
     return study.get(*keys)
+
+
+def require_gone(study: EditedStudy, keys: Keys) -> None:
+    if value_of(study, keys) is not None:
+        raise InputError(f"{keys[-1]} is in the table under components_from, and can only be removed there")
 
 
 def value_field(study: EditedStudy, label: str, keys: Keys, hint: str = "", needed: bool = False) -> Field:

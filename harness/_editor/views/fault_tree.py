@@ -2,8 +2,6 @@
 
 from collections import deque
 from dataclasses import replace
-from graphlib import TopologicalSorter
-from typing import TypeAlias
 
 from ...._base.document import Keys
 from ...._base.errors import InputError
@@ -11,7 +9,6 @@ from ....models._internal import Call, DeclaredNames, Expression, Name, Number
 from ..drawing.fault_tree import draw_fault_tree
 from ..drawing.svg import Drawing, Id, Item
 from ..study import conditions, references
-from ..study.edited import EditedStudy
 from .condition_view import MOST_DRAWN, ConditionView
 from .controls import Button, Field, Panel, Section, name_field, value_field
 from .parts import drop_if_unused, new_part, part_item, part_panel, rename_part
@@ -20,25 +17,10 @@ _GATES = {"or": "OR", "and": "AND", "atleast": "k of n", "xor": "XOR", "not": "N
 _MOST_EVENTS = 30
 """Beyond these, a named gate is drawn as a transfer, which opens on a page of its own."""
 
-Gates: TypeAlias = dict[str, set[str]]
-"""For the key of each named gate, the keys of all parts beneath it."""
 
-
-def gate_parts(study: EditedStudy, name: str) -> Gates:
-    """Of a study that has no error. Only a fault tree has any."""
-    if study.kind(name) != "fault_tree":
-        return {}
-    view = FaultTreeView(study, name)
-    vocabulary = view.vocabulary()
-    inputs = {
-        gate: conditions.names_in(conditions.read(study.get(*view.keys_of(gate)), vocabulary))
-        for gate in view.gates
-    }
-    beneath: Gates = {}
-    for each in TopologicalSorter(inputs).static_order():
-        own = (beneath[below] for below in inputs.get(each, ()))
-        beneath[each] = set[str]().union(*own) if each in inputs else {f"part:{each}"}
-    return {f"gate:{gate}": beneath[gate] for gate in inputs}
+def event_key(id: Id) -> str:
+    """Of a gate that is drawn with its inputs. One that is not has the key ``gate:`` and its name."""
+    return f"event:{'/'.join(map(str, id[1:]))}"
 
 
 class FaultTreeView(ConditionView):
@@ -102,7 +84,7 @@ class FaultTreeView(ConditionView):
                 return part_item(self.study, id, node.name)
             inputs = [item(each, (*id, index)) for index, each in enumerate(conditions.inputs(node))]
             rule = f"{self.needed(node)}/{self.size(node)}" if node.function == "atleast" else ""
-            return Item(id, node.function, rule=rule, children=inputs)
+            return Item(id, node.function, key=event_key(id), rule=rule, children=inputs)
 
         def expand(event: Item, gate: str, condition: Expression) -> None:
             inner = item(condition, ("node", gate))
@@ -116,14 +98,14 @@ class FaultTreeView(ConditionView):
             "or",
             root or self.name,
             "" if root else "top event",
-            "" if root else f"part:{self.name}",
+            event_key(("node", root)) if root else f"part:{self.name}",
         )
         expand(top, root, self.condition(root))
         while pending:
             transfer, gate = pending.popleft()
             if gate not in opened and drawn < _MOST_EVENTS:
                 opened.add(gate)
-                transfer.key = ""  # Its inputs are drawn, and get the marks themselves.
+                transfer.key = event_key(("node", gate))
                 expand(transfer, gate, self.condition(gate))
         return draw_fault_tree(top)
 
@@ -207,8 +189,7 @@ class FaultTreeView(ConditionView):
 
     def do_delete(self) -> None:
         """Named gates that nothing leads to any more go too."""
-        assert self.selected
-        names = self.take_out(self.selected[1], self.selected[2:])
+        names = self.take_out(self.item[1], self.item[2:])
         for name in names:
             if name in self.gates and references.uses(self.study, name, self._scope(), self.gates) == [
                 self.keys_of(name)
@@ -225,8 +206,7 @@ class FaultTreeView(ConditionView):
 
     def do_rename(self, value: str) -> None:
         """A gate that had no name moves to `gates`."""
-        id = self.selected
-        assert id
+        id = self.item
         if part := self.part_at(id):
             rename_part(self.study, part, value)
         elif old := self._named(id):

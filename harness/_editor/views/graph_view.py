@@ -113,8 +113,7 @@ class GraphView(View):
         self.pin(self.centres() | moved)
 
     def do_connect(self, at: Id) -> None:
-        assert self.selected
-        self.connect(self.selected, at)
+        self.connect(self.item, at)
 
     def do_connect_to(self, value: str) -> None:
         if value:

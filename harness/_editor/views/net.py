@@ -74,7 +74,7 @@ class NetView(GraphView):
         for name in self.transitions:
             given = self.study.mapping(*self._transition_keys(name))
             is_immediate = TIMES["net"].choice(given) == "immediate"
-            detail = shown(given.get("weight")) if is_immediate else time_text(given, "net")
+            detail = shown(given.get("weight")) if is_immediate else time_text(self.study, given, "net")
             detail = f"{detail} [guard]".strip() if "guard" in given else detail
             shape = "immediate" if is_immediate else "timed"
             graph.nodes[self._node_name(name)] = Item(
@@ -177,8 +177,7 @@ class NetView(GraphView):
         self.selected = (kind, name)
 
     def do_inhibit(self, value: bool) -> None:
-        assert self.selected
-        _, name, key, place = self.selected
+        _, name, key, place = self.item
         wanted = (name, "inhibit" if value else "in", place)
         if wanted in self._arcs():
             raise InputError(f"{place} has such an arc to {name} already")
@@ -189,10 +188,9 @@ class NetView(GraphView):
         self.selected = ("arc", *wanted)
 
     def do_delete(self) -> None:
-        assert self.selected
-        kind, name, *_ = self.selected
+        kind, name, *_ = self.item
         if kind == "arc":
-            self.remove(self._transition_keys(*self.selected[1:]))
+            self.remove(self._transition_keys(*self.item[1:]))
         else:
             self.forget(name if kind == "place" else self._node_name(name))
             for arc in self._arcs():
@@ -202,8 +200,7 @@ class NetView(GraphView):
         self.selected = None
 
     def do_rename(self, value: str) -> None:
-        assert self.selected
-        kind, old, *rest = self.selected
+        kind, old, *rest = self.item
         new = self.study.checked_name(value, self._local_names())
         is_node = kind == "place" or old not in self.places
         scope = references.of_local(self.name, _place_form if kind == "place" else _transition_form, is_node)

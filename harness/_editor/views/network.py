@@ -7,7 +7,16 @@ from ...._base.errors import InputError
 from ..drawing.graph import Edge, Graph
 from ..drawing.svg import Id, Item, Point
 from ..study import references
-from ..study.links import Link, read_links, write_links
+from ..study.links import (
+    Link,
+    in_parallel,
+    in_series,
+    on_link,
+    read_links,
+    turned_away_from,
+    without,
+    write_links,
+)
 from .controls import Button, Field, Panel, Section, name_field, shown
 from .graph_view import GraphView
 from .parts import copy_of_part, drop_if_unused, new_part, part_item, part_palette, part_panel, rename_part
@@ -21,6 +30,9 @@ class NetworkView(GraphView):
     @property
     def links(self) -> list[Link]:
         return read_links(self.study, (*self.keys, "links"))
+
+    def _links_at(self, node: str) -> list[Link]:
+        return turned_away_from(self._end("source"), self.links, node)
 
     def _write(self, links: list[Link]) -> None:
         write_links(self.study, (*self.keys, "links"), links)
@@ -161,16 +173,16 @@ class NetworkView(GraphView):
         is_parallel = side in ("top", "bottom")
         near = beside if not beside or beside[0] == "node" else ("node", self.links[beside[1]].tail)
         if beside and beside[0] == "link":
-            self._write(_on_link(self.links, beside[1], name))
+            self._write(on_link(self.links, beside[1], name))
         elif beside and is_parallel:
             if beside[1] in (self._end("source"), self._end("target")):
                 raise InputError("select a part between the source and the target to add another in parallel")
-            self._write(_in_parallel(self.links, beside[1], name))
+            self._write(in_parallel(self.links, beside[1], name))
         elif beside:
             precedes = beside[1] == self._end("target") or (
                 side == "left" and beside[1] != self._end("source")
             )
-            self._write(_in_series(self.links, beside[1], name, precedes))
+            self._write(in_series(self._links_at(beside[1]), beside[1], name, precedes))
             if point is None and self.study.get(*self.position_keys):
                 x, y = before[beside[1]]
                 before = {key: (at[0] + 150 * (at[0] > x - precedes), at[1]) for key, at in before.items()}
@@ -179,10 +191,9 @@ class NetworkView(GraphView):
         self.selected = ("node", name)
 
     def do_relink(self, key: str, value: str | bool) -> None:
-        assert self.selected
         links = self.links
-        old = links[self.selected[1]]
-        links[self.selected[1]] = (
+        old = links[self.item[1]]
+        links[self.item[1]] = (
             replace(old, via=str(value) or None) if key == "via" else replace(old, both_ways=bool(value))
         )
         self._write(links)
@@ -197,13 +208,12 @@ class NetworkView(GraphView):
 
     def do_delete(self) -> None:
         """A part that loses its last link stays where it is."""
-        assert self.selected
         before, links, name = self.centres(), self.links, self._selected_node()
         if name in (self._end("source"), self._end("target")):
             raise InputError("the source and the target cannot be deleted; choose others first")
         if name is None:
-            del links[self.selected[1]]
-        self._write([link for link in links if name not in (link.tail, link.head)])
+            del links[self.item[1]]
+        self._write(links if name is None else without(self._links_at(name), name))
         if name is not None:
             if name in self._junctions:
                 self.study.remove((*self.keys, "junctions", self._junctions.index(name)))
@@ -215,14 +225,13 @@ class NetworkView(GraphView):
         self.selected = None
 
     def do_rename(self, value: str) -> None:
-        assert self.selected
-        old = self._selected_node() or self.links[self.selected[1]].via or ""
+        old = self._selected_node() or self.links[self.item[1]].via or ""
         if self._is_part(old):
             new = rename_part(self.study, old, value)
         else:
             new = self.study.checked_name(value, self.graph().nodes)
             references.rename(self.study, old, new, references.of_local(self.name, _junction_form))
-        self.selected = ("node", new) if self._selected_node() else self.selected
+        self.selected = ("node", new) if self._selected_node() else self.item
 
     def do_open(self) -> None:
         self.open_part(self._selected_node())
@@ -230,27 +239,3 @@ class NetworkView(GraphView):
 
 def _junction_form(keys: Keys, is_key: bool) -> references.Form | None:
     return None if is_key else "path"
-
-
-def _on_link(links: list[Link], number: int, name: str) -> list[Link]:
-    old = links[number]
-    return [*links[:number], replace(old, head=name), replace(old, tail=name, via=None), *links[number + 1 :]]
-
-
-def _in_series(links: list[Link], node: str, name: str, precedes: bool) -> list[Link]:
-    """The new node takes over the links on one side of ``node``."""
-    taken = [at for at, link in enumerate(links) if (link.head if precedes else link.tail) == node]
-    if not taken:
-        return [*links, Link(name, node) if precedes else Link(node, name)]
-    both_ways, first = any(links[at].both_ways for at in taken), taken[0]
-    moved = [
-        (replace(link, head=name) if precedes else replace(link, tail=name)) if at in taken else link
-        for at, link in enumerate(links)
-    ]
-    between = Link(*((name, node) if precedes else (node, name)), both_ways, None, links[first].entry)
-    return [*moved[: first + precedes], between, *moved[first + precedes :]]
-
-
-def _in_parallel(links: list[Link], node: str, name: str) -> list[Link]:
-    entering = [replace(link, head=name, entry=None) for link in links if link.head == node]
-    return [*links, *entering, *(replace(link, tail=name, entry=None) for link in links if link.tail == node)]

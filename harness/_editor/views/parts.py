@@ -22,9 +22,11 @@ def part_item(study: EditedStudy, id: Id, name: str) -> Item:
         kind = study.kind(name)
         return Item(id, "submodel" if kind else "unknown", name, KINDS.get(kind or "", "not declared"), key)
     values = study.component(name)
-    detail = " / ".join(filter(None, (time_text(values, which) for which in ("failure", "repair"))))
+    detail = ", ".join(filter(None, (time_text(study, values, which) for which in ("failure", "repair"))))
     if "standby" in values:
-        detail = f"spare, {detail}"
+        detail = f"spare: {detail}"
+    elif "runs_on" in values:
+        detail = f"on {values['runs_on']}: {detail}"
     if "count" in values:
         return Item(id, "copies", f"{name} \u00d7 {values['count']}", detail, key)
     return Item(id, "block", name, detail, key)
@@ -140,9 +142,11 @@ def new_part(study: EditedStudy, item: list[str], stem: str = "part") -> str:
 
 
 def copy_of_part(study: EditedStudy, name: str) -> str:
-    """An independent component with the same values. The lab's keys name one real target, and stay behind."""
+    """An independent component, chain or net. The lab's keys name one real target, and stay behind."""
+    if (kind := study.kind(name)) in ("ctmc", "spn"):
+        return study.add_submodel(kind, name, study.get("models", name, kind))
     if not study.is_component(name):
-        raise InputError(f"{name} is not a component; to copy a sub-model's parts, open it")
+        raise InputError(f"{name} cannot be copied; open it, and copy its parts")
     values: dict[str, Any] = study.component(name)
     return study.add_component(name, {key: values[key] for key in values if key not in COMPONENT_LAB_KEYS})
 

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from ...._base.document import Keys, path_of
-from ..study.edited import NEW_TIMES, EditedStudy
-from .controls import Field, value_field, value_of
+from ..study.edited import NEW_TIMES, TOP, EditedStudy
+from .controls import Field, require_gone, value_field, value_of
 
 _SHAPES: dict[str, dict[str, float]] = {
     "weibull": {"shape": 2},
@@ -60,7 +60,7 @@ def time_fields(study: EditedStudy, keys: Keys, which: str) -> list[Field]:
     options = [(each, _LABELS.get(each, each)) for each in choices]
     action = {"do": "distribute", "keys": keys, "which": which}
     fields = [Field(time.label, action, choice, path=path_of((*keys, time.law_key)), options=options)]
-    unit = study.get("time_unit") or "h"
+    unit = study.time_unit
     hint = f"A time such as 30min, 8h or 2y, or an expression. A bare number is in {unit}."
 
     def add(label: str, *inner: str, hint: str = hint) -> None:
@@ -83,9 +83,13 @@ def time_fields(study: EditedStudy, keys: Keys, which: str) -> list[Field]:
 
 
 def distribute(study: EditedStudy, keys: Keys, which: str, choice: str) -> None:
-    """Give a time another distribution. It keeps its mean, if that is written."""
+    """Give a time another distribution. It keeps its mean, and its place in the file."""
     time, holder = TIMES[which], value_of(study, keys) or {}
-    mean = _mean(time, holder)
+    mean, law = _written_mean(time, holder), holder.get(time.law_key)
+    if mean is None and isinstance(law, dict):
+        mean = f"{study.model(TOP)._mean_h(law):.7g}h"
+    if mean is None:
+        mean = NEW_TIMES.get(time.mean_key, NEW_TIMES["mttr"])
     wanted: dict[str, Any] = {}
     if choice in time.others:
         wanted[choice] = f"1 / ({mean})" if choice == "rate" else _FIRST_VALUES[choice]
@@ -97,7 +101,11 @@ def distribute(study: EditedStudy, keys: Keys, which: str, choice: str) -> None:
         return
     own = (time.mean_key, time.law_key, *time.others)
     for key, value in wanted.items():
+        if (old := next((each for each in own if each in study.mapping(*keys)), key)) != key:
+            study.rename((*keys, old), key)
         study.set((*keys, key), value, own)
+    if which == "failure" and time.choice(holder) in time.others and choice not in time.others:
+        study.set((*keys, "mttr"), NEW_TIMES["mttr"], own)
     unwanted = [key for key in own if key not in wanted]
     if which == "failure":
         unwanted += ["mttr", "repair"] if choice in time.others else ["reliability"]
@@ -105,9 +113,10 @@ def distribute(study: EditedStudy, keys: Keys, which: str, choice: str) -> None:
         unwanted += ["weight", "priority"] if wanted else ["servers", "repair"]
     for key in unwanted:
         study.remove((*keys, key))
+        require_gone(study, (*keys, key))
 
 
-def _mean(time: Time, holder: dict[str, Any]) -> Any:
+def _written_mean(time: Time, holder: dict[str, Any]) -> Any:
     mean = holder.get(time.mean_key, holder.get(time.law_key))
     if isinstance(mean, dict):
         mean = next(iter(mean.values()), None)
@@ -117,19 +126,23 @@ def _mean(time: Time, holder: dict[str, Any]) -> Any:
         rate = str(holder["rate"])
         is_inverse = rate.startswith("1 / (") and rate.count("(") == 1 and rate.endswith(")")
         mean = rate[5:-1] if is_inverse else f"1 / ({rate})"
-    return mean if isinstance(mean, str | int | float) else NEW_TIMES.get(time.mean_key, NEW_TIMES["mttr"])
+    return mean if isinstance(mean, str | int | float) else None
 
 
-def time_text(holder: dict[str, Any], which: str) -> str:
+def time_text(study: EditedStudy, holder: dict[str, Any], which: str) -> str:
     """For a drawing, as in ``8h`` or ``Weibull``."""
     time = TIMES[which]
     if (choice := time.choice(holder)) == time.absent:
         return ""
     if choice in time.others:
         return f"{ {'availability': 'A', 'unavailability': 'U'}.get(choice, choice) } {holder[choice]}"
-    if choice == "exponential":
-        return str(_mean(time, holder)) if holder.keys() & {time.mean_key, time.law_key} else ""
-    return f"fixed {_mean(time, holder)}" if choice == "deterministic" else _LABELS.get(choice, choice)
+    if choice not in ("exponential", "deterministic"):
+        return _LABELS.get(choice, choice)
+    if (mean := _written_mean(time, holder)) is None:
+        return ""
+    return (
+        "fixed " * (choice == "deterministic") + f"{mean}{'' if isinstance(mean, str) else study.time_unit}"
+    )
 
 
 def repair_field(study: EditedStudy, keys: Keys) -> Field:

@@ -10,10 +10,12 @@ from ..._study.text import typed_value
 from ..drawing.svg import Drawing, Id
 from ..study import references
 from ..study.edited import KINDS, TOP, EditedStudy, in_expression
-from .controls import Button, Field, Panel, Section, named_values, value_field
+from .controls import Action, Button, Field, Panel, Section, named_values, require_gone, value_field
 from .parts import rename_part
 from .times import distribute
 
+_IDS = ("at", "point")
+"""The arguments of actions that are tuples, which JSON carries as lists."""
 _DROPPED_WHEN_EMPTY = (
     "standby",
     "detection",
@@ -47,6 +49,13 @@ class View(ABC):
     @property
     def keys(self) -> Keys:
         return ("model",) if self.name == TOP else ("models", self.name, self.kind)
+
+    @property
+    def item(self) -> Id:
+        """The selected one. A tool may be pressed twice before the page shows that there is none."""
+        if not self.selected:
+            raise InputError("select something first")
+        return self.selected
 
     @abstractmethod
     def draw(self) -> Drawing: ...
@@ -97,6 +106,19 @@ class View(ABC):
     def to_net_tool(self) -> Button:
         return self.tool("To net", "convert", True, "Add the equivalent Petri net to the study, and open it.")
 
+    def do_fill(self, field: str, value: str | bool) -> None:
+        """A field goes by its name, since an earlier change may have moved what it stands for."""
+        for section in self.panel().sections:
+            for each in section.fields:
+                if field == "/".join(filter(None, (section.title, each.label))):
+                    self.apply(each.action | {"value": value})
+                    return
+        raise InputError(f"{field} was not changed, since the panel had changed meanwhile")
+
+    def apply(self, action: Action) -> None:
+        arguments = {key: tuple(value) if key in _IDS and value else value for key, value in action.items()}
+        getattr(self, f"do_{arguments.pop('do')}")(**arguments)
+
     def do_set(self, keys: Keys, value: str | bool, needed: bool = False) -> None:
         if isinstance(value, bool) or value.strip():
             self.study.set(keys, value if isinstance(value, bool) else typed_value(value))
@@ -104,6 +126,7 @@ class View(ABC):
             raise InputError("a value is needed here")
         else:
             self.remove(keys)
+            require_gone(self.study, keys)
 
     def remove(self, keys: Keys) -> None:
         """An optional mapping goes with its last key."""

@@ -38,7 +38,7 @@ class Page:
         browser.get(address)
         self.settle()
 
-    def _actions(self):
+    def actions(self):
         from selenium.webdriver import ActionChains
 
         return ActionChains(self.browser, duration=0)
@@ -74,16 +74,16 @@ class Page:
             path = f"//*[self::button or self::label or self::summary][normalize-space()='{target}']"
             self.browser.find_element("xpath", path).click()
         else:
-            self._actions().move_to_element(target).click().perform()
+            self.actions().move_to_element(target).click().perform()
         self.settle()
 
     def double_click(self, element):
-        self._actions().double_click(element).perform()
+        self.actions().double_click(element).perform()
         self.settle()
 
     def drag(self, element, target, x=0, y=0):
         """To an offset from the middle of ``target``."""
-        held = self._actions().click_and_hold(element).move_by_offset(8, 8)
+        held = self.actions().click_and_hold(element).move_by_offset(8, 8)
         held.move_to_element_with_offset(target, x, y).release().perform()
         self.settle()
 

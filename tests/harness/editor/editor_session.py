@@ -8,8 +8,22 @@ from ninelab.harness._editor.playing import play
 from ninelab.harness._editor.results import results
 from ninelab.harness._editor.study.edited import EditedStudy
 from ninelab.models._internal import build_model, steady_state
+from support import EXAMPLES
 
 NEW = "components:\nmodel: 1\n"
+Q = 8 / 8768
+"""The unavailability of a new component."""
+THREE = """\
+components:
+  a: {mttf: 9h, mttr: 1h}  # the first
+  b: {mttf: 4h, mttr: 1h}
+  c: {mttf: 7h, mttr: 3h}
+model: a and b and c
+"""
+
+
+def example(name):
+    return Session((EXAMPLES / name).read_text(), EXAMPLES / name)
 
 
 def elements(trees):
@@ -71,8 +85,8 @@ class Session:
         assert action, f"{label} is disabled"
         return self.act(action, **more)
 
-    def fill(self, label, value):
-        return self.act(next(each["action"] for each in self.fields if each["label"] == label), value=value)
+    def fill(self, name, value):
+        return self.act({"do": "fill", "field": name, "value": value})
 
     def connect(self, tail, head):
         return self.select(tail).act({"do": "connect", "at": self.id_of(head)})
@@ -80,10 +94,10 @@ class Session:
     def play(self, *clicks):
         return play(self.study, self.view, list(clicks))
 
-    def results(self, at=""):
+    def results(self, at="", repair=None):
         """The last message of each kind."""
         found = {}
-        results(EditedStudy(self.text, self.file, self.table, at), found.update, self.view)
+        results(EditedStudy(self.text, self.file, self.table, at), found.update, self.view, repair)
         return found
 
     def unavailability(self, submodel=None):

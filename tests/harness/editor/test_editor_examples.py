@@ -57,8 +57,8 @@ def test_every_example_saves_unchanged_after_a_change_and_its_reverse(tmp_path):
         file = StudyFile(shutil.copy(path, tmp_path / "study.yaml"))
         text, revision = file.read()
         session = Session(text, file.path)
-        name = session.data.get("name", "")
-        revision = file.save(session.act({"do": "set", "keys": ["name"], "value": "other"}).text, revision)
+        name = session.open("").data.get("name", "")
+        revision = file.save(session.fill("Study", "other").text, revision)
         assert file.path.read_bytes() != path.read_bytes()
-        file.save(session.act({"do": "set", "keys": ["name"], "value": name}).text, revision)
+        file.save(session.fill("Study", name).text, revision)
         assert file.path.read_bytes() == path.read_bytes(), path

@@ -83,3 +83,11 @@ def test_a_broken_study_opens_to_be_mended(tmp_path):
 def test_a_path_that_cannot_be_edited_is_refused(tmp_path, name, cause):
     with pytest.raises(InputError, match=cause):
         StudyFile(tmp_path / name)
+
+
+def test_a_file_that_was_deleted_meanwhile_is_saved_anew(tmp_path):
+    (path := tmp_path / "study.yaml").write_text(TEXT)
+    text, revision = (file := StudyFile(path)).read()
+    path.unlink()
+    file.save(text, revision)
+    assert path.read_text() == TEXT

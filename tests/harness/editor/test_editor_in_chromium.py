@@ -15,6 +15,8 @@ from support.browser import HOSTILE, chromium, texts
 CONTROL = "\ue009"
 DELETE = "\ue017"
 ENTER = "\ue007"
+TAB = "\ue004"
+DOWN = "\ue015"
 RIGHT = "\ue014"
 END = "\ue010"
 
@@ -121,6 +123,38 @@ def test_one_value_of_a_commented_study_with_lab_keys_changes_one_line(opened):
     assert "3 parsecs" in page.text
 
 
+def test_input_that_outruns_the_answers_acts_on_what_was_meant(opened):
+    parts = "".join(f"  {name}: {{mttf: 9h, mttr: 1h}}\n" for name in "abcde")
+    page = opened("study.yaml", f"components:\n{parts}model: a and b and c and d and e\n")
+    page.click(page.shape("part:a"))
+    page.browser.set_network_conditions(latency=300, throughput=1 << 30)
+    try:
+        page.actions().send_keys(DELETE).click(page.shape("part:c")).send_keys(DELETE, DELETE).perform()
+        page.settle()
+        assert (page.texts("#drawing .title"), page.texts("#message")) == (
+            [*"bde"],
+            ["select something first"],
+        )
+        page.click(page.shape("part:d"))
+        page.named("Name").click()
+        page.press(END, "x", TAB, TAB, "7h", ENTER)
+    finally:
+        page.browser.delete_network_conditions()
+    assert (
+        "  b: {mttf: 9h, mttr: 1h}\n  dx: {mttf: 7h, mttr: 1h}\n  e: {mttf: 9h, mttr: 1h}\nmodel" in page.text
+    )
+
+    before = page.text
+    page.press(TAB, DOWN, DOWN)
+    assert page.text == before
+    page.press(ENTER)
+    assert "dx: {mttf: 7h, repair: {lognormal: {sigma: 1, mean: 1h}}}" in page.text
+    page.fill("Name", "e")
+    assert page.texts(".field .error") == ["'e' is taken"]
+    page.click(page.shape("part:dx"))
+    assert (page.texts(".field .error"), page.named("Name").get_property("value")) == ([], "dx")
+
+
 def test_a_file_that_changed_on_disk_is_not_overwritten(opened):
     page = opened("study.yaml", "components:\n  a: {mttf: 9h, mttr: 1h}\nmodel: a")
     page.find("#text").click()
@@ -186,6 +220,7 @@ def test_a_long_solve_shows_progress_leaves_the_page_free_and_is_cancelled(opene
     text = (EXAMPLES / "nets/kanban.yaml").read_text().replace("cards: 2", "cards: 5")
     page = opened("kanban.yaml", text)
     wait_until(lambda: any(letter.isdigit() for letter in page.texts("#status")[0]), timeout=30)
+    wait_until(page.find("#cancel").is_displayed)
     page.click(page.shape("transition:enter"))
     assert page.texts("#panel h2") == ["entertransition"]
 

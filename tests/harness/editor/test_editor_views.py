@@ -5,40 +5,11 @@ import math
 import random
 
 import pytest
-from editor_session import NEW, Session
+from editor_session import THREE, Q, Session, example
 
-from ninelab.harness._editor.study.edited import EditedStudy
 from ninelab.harness._editor.study.equipment import equipment
-from ninelab.harness._editor.sweeps import sweep_choices, sweep_plot
 from ninelab.models import InputError
-from support import EXAMPLES
 from support.browser import HOSTILE
-
-Q = 8 / 8768
-"""The unavailability of a new component."""
-THREE = """\
-components:
-  a: {mttf: 9h, mttr: 1h}  # the first
-  b: {mttf: 4h, mttr: 1h}
-  c: {mttf: 7h, mttr: 3h}
-model: a and b and c
-"""
-SHARED_GATE = """\
-models:
-  tree:
-    fault_tree: {top: a or both or (a and both), gates: {both: b and c}}
-"""
-
-
-def example(name):
-    return Session((EXAMPLES / name).read_text(), EXAMPLES / name)
-
-
-@pytest.mark.parametrize("text", ["", "# To do\n", "{}", NEW])
-def test_an_empty_file_has_no_error_and_no_figure_until_it_has_a_part(text):
-    session = Session(text)
-    assert session.results()["figures"]["headline"] == []
-    assert session.press("Component").unavailability() == pytest.approx(Q)
 
 
 @pytest.mark.parametrize("key", equipment())
@@ -131,12 +102,6 @@ def test_a_chain_is_built_and_played():
         session.play("transition:1")
 
 
-@pytest.mark.parametrize("kind", ["Markov chain", "Petri net"])
-def test_a_new_measure_has_a_value_at_once(kind):
-    rows = Session().press(kind).fill("New measure", "share").results()["figures"]["rows"]
-    assert ("share", f"{1 - Q:.7f}", "") in rows
-
-
 def test_positions_are_written_only_once_a_node_is_moved_and_arranging_removes_them():
     session = example("power/two-paths.yaml")
     text, before = session.text, session.unavailability()
@@ -155,33 +120,6 @@ def test_the_net_of_a_diagram_has_its_unavailability(name):
     before = session.unavailability()
     assert session.press("To net").answer["kind"] == "spn"
     assert session.unavailability(session.view[0]) == pytest.approx(before, rel=1e-9)
-
-
-def test_results_shade_blocks_light_cut_sets_and_follow_hosts():
-    found = Session(THREE.replace("a and b and c", "a and (b or c)")).results()
-    assert [(each["keys"], each["probability"]) for each in found["cuts"]["sets"]] == [
-        (["part:a"], "0.1"),
-        (["part:b", "part:c"], "0.06"),
-    ]
-    birnbaum = next(index for index in found["importance"]["indices"] if index["label"] == "Birnbaum")
-    assert [row[:2] for row in birnbaum["rows"]] == [("a", "0.94"), ("b", "0.27"), ("c", "0.18")]
-    assert birnbaum["shades"] == {"part:a": 4, "part:b": 2, "part:c": 2}
-    assert set(example("vod/service.yaml").play("part:vm").marks) >= {"part:apache", "part:vlc"}
-
-
-def test_the_suggested_range_of_each_kind_of_parameter_can_be_swept():
-    text = """\
-parameters: {fix: 30min, needed: 2, chance: 0.99}
-components:
-  a: {mttf: 900, mttr: fix, count: 36}
-  b: {availability: chance}
-model: atleast(needed, a) and b
-"""
-    study = Session(text).study
-    ranges = dict(sweep_choices(study.model(""))["parameters"])
-    assert (ranges["fix"], ranges["needed"]) == ("0.125h:2h:13:log", "1, 2, 3")
-    for name in ("fix", "needed", "chance", "a.count", "a.mttf"):
-        assert name in sweep_plot(study, ["", ""], name, ranges[name], "nines")["plot"]
 
 
 @pytest.mark.parametrize(
@@ -221,7 +159,7 @@ def _any_action(session, rng):
         [each["action"] for each in session.answer["tools"] if each["action"]],
         [section["buttons"][0]["action"] | rng.choice([{}, drop]) for section in session.answer["palette"]],
         [
-            each["action"] | {"value": rng.choice(each["options"])[0]}
+            {"do": "fill", "field": each["label"], "value": rng.choice(each["options"])[0]}
             for each in session.fields
             if each["options"]
         ],
@@ -246,31 +184,78 @@ def test_any_clicks_are_refused_with_a_cause_or_give_a_drawing_and_keep_the_lab(
     assert changes > 10
 
 
-def test_a_gate_that_is_not_opened_takes_the_marks_of_the_parts_beneath():
-    session = Session(THREE.replace("a and b and c", "tree") + SHARED_GATE)
-    assert [item[1]["data-key"] for item in session.items].count("gate:both") == 1
-    found = session.results()
-    assert ["gate:both" in each["keys"] for each in found["cuts"]["sets"]] == [False, True]
-    shades = found["importance"]["indices"][0]["shades"]
-    assert shades["gate:both"] == shades["part:b"] < shades["part:a"]
-    assert session.play("part:b").marks["gate:both"] == "degraded"
-    with pytest.raises(InputError, match="open both with a double click"):
-        session.play("gate:both")
+def test_k_of_n_adds_a_third_to_a_pair_and_leaves_a_quorum_alone():
+    session = Session().press("Component").press("Parallel copy").press("k of n")
+    assert session.unavailability() == pytest.approx(3 * Q**2 - 2 * Q**3)
+    assert [each["action"] for each in session.buttons if each["label"] == "k of n"] == [None]
 
 
-def test_the_time_that_is_asked_about_is_a_trees_mission_time():
-    text = """\
-parameters: {system_mission_time: , rate: 0.001}
-components:
-  a: {unavailability: 1 - exp(-rate * system_mission_time)}
-  b: {mttf: 500h}
-model: tree
-models:
-  tree: {fault_tree: a or b}
-"""
-    found = Session(text).results(at="100h")
-    assert found["figures"]["headline"][0][1] == f"{math.exp(-0.3):.4f}"
-    measure, label = found["choices"]["measures"][0]
-    study = EditedStudy(text, "study.yaml", at="100h")
-    assert label == "availability at 100h"
-    assert label in sweep_plot(study, ["tree", ""], "b.mttf", "100h, 200h", measure)["plot"]
+def test_a_parallel_copy_of_a_sub_model_has_parts_of_its_own():
+    session = Session(THREE.replace("a and b and c", "path\nmodels:\n  path: {rbd: a and b}")).open("")
+    assert session.select("part:path").press("Parallel copy").unavailability() == pytest.approx(0.28**2)
+    session = Session().press("Markov chain").open("").select("part:chain").press("Parallel copy")
+    assert session.unavailability() == pytest.approx(Q**2)
+
+
+@pytest.mark.parametrize("label", ["To sub-model", "UPS"])
+def test_a_tool_that_would_break_the_structure_is_refused(label):
+    session = Session(THREE.replace("3h}", "3h, count: 4}").replace("a and b and c", "atleast(3, c, b)"))
+    with pytest.raises(InputError, match="count"):
+        session.select("part:c").press(label)
+
+
+@pytest.mark.parametrize(
+    ("law", "mean_h"),
+    [
+        ("{weibull: {shape: 2, scale: 1000h}}", 500 * math.sqrt(math.pi)),
+        ("{lognormal: {sigma: 1, median: 2d}}", 48 * math.exp(0.5)),
+        ("{empirical: [10h, 30h]}", 20),
+    ],
+)
+def test_a_distribution_whose_mean_is_not_written_keeps_it_too(law, mean_h):
+    session = Session(f"components:\n  a:\n    failure: {law}  # why\n    mttr: 1h\nmodel: a\n")
+    assert session.select("part:a").fill("Failure", "exponential").unavailability() == pytest.approx(
+        1 / (1 + mean_h)
+    )
+    assert f"    mttf: {mean_h:.7g}h  # why\n" in session.text
+
+
+def test_another_distribution_of_a_merged_part_keeps_its_comments_and_the_other_parts():
+    first = "components:\n  a: &d {mttf: 9h, mttr: 1h}\n"
+    session = Session(f"{first}  b:\n    <<: *d\n    mttr: 3h  # slow\nmodel: a and b\n")
+    session.select("part:b").fill("Failure", "deterministic")
+    assert session.text.startswith(f"{first}  b:\n    failure: {{deterministic: 9h}}\n    mttr: 3h  # slow\n")
+
+
+def test_a_tables_value_is_overridden_and_not_removed(tmp_path):
+    (tmp_path / "parts.csv").write_text("name,mttf,mttr\na,9h,1h\n")
+    session = Session("components_from: parts.csv\nmodel: a\n", tmp_path / "study.yaml", "parts.csv")
+    assert session.select("part:a").fill("MTTR", "3h").unavailability() == pytest.approx(0.25)
+    for field, choice in (("Repair", "never repaired"), ("Failure", "availability")):
+        with pytest.raises(InputError, match="can only be removed there"):
+            session.fill(field, choice)
+
+
+def network(links):
+    graph = f"models:\n  n:\n    network: {{source: s, target: t, links: [{links}]}}\n"
+    return Session(THREE.replace("a and b and c", "n") + graph)
+
+
+@pytest.mark.parametrize("selected", ["part:a", "part:b", None])
+def test_a_part_is_added_in_series_however_two_way_links_are_written(selected):
+    session = network("s <-> a, b <-> a, t <-> b").select(selected).press("Component")
+    assert 1 - session.unavailability() == pytest.approx(0.9 * 0.8 * (1 - Q))
+
+
+@pytest.mark.parametrize(
+    ("links", "unavailability"),
+    [
+        ("s -> a -> b -> t", 0.2),
+        ("a <-> s, b <-> a, t <-> b", 0.2),
+        ("s -> a -> t, s -> b -> t", 0.2),
+        ("s -> a -> b -> t, a -> c -> t", 0.06),
+        ("s -> b -> a -> t, s -> c -> t", 0.06),
+    ],
+)
+def test_a_deleted_node_leaves_neither_a_gap_nor_a_bypass(links, unavailability):
+    assert network(links).select("part:a").press("Delete").unavailability() == pytest.approx(unavailability)

@@ -24,6 +24,11 @@ def report(status: str) -> None:
         listener(status)
 
 
+def will_end() -> bool:
+    """Whether a status given now is within `reported`, so that an empty one will follow."""
+    return _busy.get()
+
+
 @contextmanager
 def reported() -> Iterator[None]:
     """Wraps work that reports. When the outermost such block ends, the listener is given an empty status."""

@@ -1,13 +1,15 @@
 """Progress of a long job, on stderr."""
 
 import sys
+import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager, suppress
 
-from ..._base.progress import reporting
+from ..._base.progress import reporting, will_end
 
 _QUIET_S = 1.0
+_REDRAW_S = 0.2
 _LOG_EVERY_S = 10.0
 
 
@@ -27,7 +29,7 @@ def progress_bar(label: str) -> Iterator[Callable[[int, int], None]]:
         if done == total:  # another job may follow, and has its own pace
             started = now
         if now >= due and 0 < done < total:
-            due = now + (0.2 if terminal else _LOG_EVERY_S)
+            due = now + (_REDRAW_S if terminal else _LOG_EVERY_S)
             line = f"{label}: {done:,} of {total:,}, about {(now - started) * (total / done - 1):.0f} s to go"
             sys.stderr.write(f"\r{line}\x1b[K" if terminal else f"{line}\n")
             sys.stderr.flush()
@@ -39,28 +41,50 @@ def progress_bar(label: str) -> Iterator[Callable[[int, int], None]]:
             sys.stderr.write("\r\x1b[K")
 
 
-@contextmanager
-def solver_status() -> Iterator[None]:
-    """Show what a solver is doing once it has run for a second. An empty status says that it is done."""
-    terminal = sys.stderr.isatty()
-    due: float | None = None
-    shown = False
+class _Status:
+    """A solver's latest status, shown once it has run for a second. An empty one says that it is done.
 
-    def show(status: str) -> None:
-        nonlocal due, shown
+    Where that end is sure to be told, a thread repeats the status, so that no long step is silent.
+    """
+
+    def __init__(self) -> None:
+        self._terminal, self._lock, self._closed = sys.stderr.isatty(), threading.Lock(), threading.Event()
+        self._repeater = threading.Thread(target=self._repeat, daemon=True)
+        self._repeated, self._shown = "", False
+        self._due: float | None = None
+
+    def update(self, status: str) -> None:
+        with self._lock:
+            self._repeated = status if will_end() else ""
+            if self._repeated and not self._repeater.ident:
+                self._repeater.start()
+            self._show(status)
+
+    def close(self) -> None:
+        self._closed.set()
+        self.update("")
+
+    def _repeat(self) -> None:
+        while not self._closed.wait(_QUIET_S / 2):
+            with self._lock, suppress(OSError):
+                if self._repeated:
+                    self._show(self._repeated)
+
+    def _show(self, status: str) -> None:
         now = time.monotonic()
         if not status:
-            sys.stderr.write("\r\x1b[K" if shown and terminal else "")
-            due, shown = None, False
-        elif due is None:
-            due = now + _QUIET_S
-        elif now >= due:
-            due, shown = now + (0.2 if terminal else _LOG_EVERY_S), True
-            sys.stderr.write(f"\r{status}\x1b[K" if terminal else f"{status}\n")
+            sys.stderr.write("\r\x1b[K" if self._shown and self._terminal else "")
+            self._due, self._shown = None, False
+        elif self._due is None:
+            self._due = now + _QUIET_S
+        elif now >= self._due:
+            self._due, self._shown = now + (_REDRAW_S if self._terminal else _LOG_EVERY_S), True
+            sys.stderr.write(f"\r{status}\x1b[K" if self._terminal else f"{status}\n")
         sys.stderr.flush()
 
-    with reporting(show):
-        try:
-            yield
-        finally:
-            show("")
+
+@contextmanager
+def solver_status() -> Iterator[None]:
+    """Within this block, show what a long solve is doing."""
+    with closing(_Status()) as status, reporting(status.update):
+        yield

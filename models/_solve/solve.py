@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 from ..._base.errors import SolverError
-from ..._base.progress import reported
+from ..._base.progress import report, reported
 from .._core.mission import check_mission_time, has_lives, reads_mission_time
 from .._core.model import Model, with_transients
 from .._distributions.distributions import Floats
@@ -54,6 +54,7 @@ class _Solver:
 
     def solve(self, times: Floats) -> Solution:
         model = self.model
+        report("solving for the long run")
         steady = steady_state(model, seed=self.seed)
         solution = Solution(model.name, repair_wording(model, self.repair))._with_steady(
             steady, has_up(model)
@@ -93,6 +94,7 @@ class _Solver:
 
     def _mttf(self) -> float | None:
         """It was not asked for by name, so it is no error if it is out of reach."""
+        report("finding the MTTF")
         try:
             try:
                 return mean_time_to_failure(self.model, self.repair)
@@ -106,6 +108,7 @@ class _Solver:
             return None
 
     def _moments(self, times: Floats) -> list[Moment]:
+        report("solving for the given times")
         model = self.model
         try:
             up, down = (chances.tolist() for chances in availability_at(model, times))

@@ -12,8 +12,8 @@ from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from .errors import InputError, did_you_mean
+from .lines import Lines
 from .text import read_text
-from .yaml import Lines, parse_yaml
 
 Keys: TypeAlias = tuple[str | int, ...]
 Spec = TypeVar("Spec", bound=BaseModel)
@@ -98,6 +98,8 @@ def load_document(path: str | PathLike[str]) -> Document:
 
 def parse_document(text: str, file: str | PathLike[str] | None = None) -> Document:
     """Read YAML 1.2 or JSON text. Accents are composed, so that a name is the same however it was typed."""
+    from .yaml import parse_yaml  # the other formats do without ruamel.yaml
+
     name = None if file is None else str(file)
     data, lines = parse_yaml(unicodedata.normalize("NFC", text), name)
     if data is None:

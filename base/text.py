@@ -26,6 +26,17 @@ _MARKS = [
 ]
 
 
+def is_workbook(path: Path) -> bool:
+    """Whether it is an Excel file and not text. Told by the first bytes, whatever the name."""
+    if not path.is_file():
+        return False
+    with path.open("rb") as stream:
+        magic = stream.read(4)
+    if magic == b"\xd0\xcf\x11\xe0":
+        raise InputError("this is an old or an encrypted Excel file: save it as plain xlsx or as CSV", path)
+    return magic == b"PK\x03\x04"
+
+
 def read_text(path: str | PathLike[str], encoding: str | None = None, *, max_bytes: int = MAX_BYTES) -> str:
     """Read a text file as editors and spreadsheets save it.
 

@@ -15,6 +15,7 @@ from ruamel.yaml.error import MarkedYAMLError, YAMLError
 from ruamel.yaml.reader import ReaderError
 
 from .errors import InputError
+from .lines import Lines
 from .units import PLAIN_NUMBER
 
 MAX_DEPTH = 50
@@ -28,16 +29,6 @@ _FOREIGN_LINE = re.compile(r"^(?:```\w*|[ \t]*//.*)$", re.MULTILINE)  # a Markdo
 _SURROGATE = re.compile(r"[\ud800-\udfff]")
 _INDENT = re.compile(r"^[ \t]+", re.MULTILINE)
 _TAB_GAP = re.compile(r"(?<=[:,-])\t+|(?<![ \t])[ \t]++(?=#|$)", re.MULTILINE)
-
-
-@dataclass(slots=True)
-class Lines:
-    """Where a value stands, and where each of its keys or items does."""
-
-    line: int
-    inner: dict[str | int, "Lines"] | None = None
-    file: str | None = None
-    """For a model in several files."""
 
 
 @dataclass(slots=True)
@@ -206,7 +197,11 @@ class _Builder:
     def _collection(self, collection: _Collection) -> _Item:
         event, items = collection.event, collection.items
         line = event.start_mark.line + 1
-        size, depth = 1 + sum(item.size for item in items), 1 + max((item.depth for item in items), default=0)
+        size = depth = 1
+        for item in items:
+            size += item.size
+            if item.depth >= depth:
+                depth = item.depth + 1
         if size > MAX_VALUES:
             raise self._too_large(line)
         if depth > MAX_DEPTH:
@@ -260,6 +255,8 @@ def _comma_between_digits(left: _Item, right: _Item) -> bool:
 
 def _rejoined(items: list[_Item]) -> list[_Item]:
     """Mend ``{mttf: 788,4 h}`` and ``{rbd: atleast(2, a, b)}``, whose tails YAML reads as empty keys."""
+    if "" not in [item.text for item in items]:
+        return items
     joined: list[_Item] = []
     unclosed = 0
     for key, item in zip(items[::2], items[1::2], strict=True):

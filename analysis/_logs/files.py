@@ -5,8 +5,8 @@ from functools import cache
 from pathlib import Path
 
 from ..._base.errors import InputError
-from ..._base.tables import Known, Table, is_workbook, name_key, parse_table, read_long_table, read_workbook
-from ..._base.text import read_start, read_text
+from ..._base.tables import Known, Table, name_key, parse_table, read_long_table, read_workbook
+from ..._base.text import is_workbook, read_start, read_text
 from .columns import is_known
 from .json_logs import JSON, json_table, json_values
 from .lines import kind_of_lines, parse_lines

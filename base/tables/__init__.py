@@ -3,14 +3,13 @@
 from .delimited import parse_table, read_long_table
 from .read import read_table
 from .table import Known, Table, name_key
-from .workbook import is_workbook, read_workbook
+from .workbook import read_workbook
 from .writing import csv_text
 
 __all__ = [
     "Known",
     "Table",
     "csv_text",
-    "is_workbook",
     "name_key",
     "parse_table",
     "read_long_table",

@@ -3,10 +3,10 @@
 from os import PathLike
 from pathlib import Path
 
-from ..text import read_text
+from ..text import is_workbook, read_text
 from .delimited import parse_table
 from .table import Known, Table
-from .workbook import is_workbook, read_workbook
+from .workbook import read_workbook
 
 
 def read_table(

@@ -16,17 +16,6 @@ MOST_CELLS = 20_000_000
 _MOST_ROWS = 1_048_576
 
 
-def is_workbook(path: Path) -> bool:
-    """Tell by the first bytes, whatever the name."""
-    if not path.is_file():
-        return False
-    with path.open("rb") as stream:
-        magic = stream.read(4)
-    if magic == b"\xd0\xcf\x11\xe0":
-        raise InputError("this is an old or an encrypted Excel file: save it as plain xlsx or as CSV", path)
-    return magic == b"PK\x03\x04"
-
-
 def read_workbook(path: Path, known: Known, sheet: str | None = None, decimal: str | None = None) -> Table:
     """Read the named sheet, or the one whose header is best known. Dates become ISO text."""
     sheets = _sheets(path, sheet)

@@ -4,7 +4,7 @@ import io
 import os
 import sys
 from collections.abc import Sequence
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from importlib import import_module
 from keyword import iskeyword
 from typing import Annotated, NoReturn
@@ -14,6 +14,7 @@ import typer
 from .help import SectionedCommand, SectionedGroup
 
 _INTERRUPTED = 130  # what typer exits with after Ctrl-C
+_CALCULATIONS = ("analyze", "cuts", "solve")
 _COMMANDS = {
     "Validate a model": {
         "demo": "See a model validated, in half a minute.",
@@ -86,13 +87,15 @@ def main() -> None:
     from ..._base.errors import InputError, SolverError
     from .._errors import RestoreError, RunError
     from .._safety.signals import interrupting
+    from .process import calculating
     from .progress import solver_status
 
     codes = {RunError: 1, InputError: 2, SolverError: 2, OSError: 2, RestoreError: 5}
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a name may have letters that the locale lacks
+    only_calculates = any(name in _CALCULATIONS for name in sys.argv[1:2])
     try:
-        with interrupting(), solver_status():
+        with calculating() if only_calculates else nullcontext(), interrupting(), solver_status():
             _application(sys.argv[1:])(prog_name="ninelab")
     except SystemExit as end:
         sys.exit(1 if end.code == _INTERRUPTED else end.code)

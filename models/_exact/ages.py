@@ -15,7 +15,6 @@ from collections.abc import Iterable
 from functools import lru_cache
 
 import numpy as np
-from numpy.polynomial import legendre
 
 from .._distributions.distributions import Floats
 
@@ -68,6 +67,7 @@ class Ages:
 @lru_cache
 def _radau(points: int) -> tuple[Floats, Floats]:
     """Radau's nodes in (0, 1], and the matrix that integrates from 0 to each."""
+    legendre = np.polynomial.legendre
     roots = np.sort(legendre.legroots([0] * (points - 1) + [-1, 1]).real)
     integrals = legendre.legval(roots, legendre.legint(np.eye(points), lbnd=-1)).T
     return (roots + 1) / 2, integrals @ np.linalg.inv(legendre.legvander(roots, points - 1)) / 2

@@ -51,7 +51,7 @@ def area_under(survival: Callable[[Floats], Floats], breaks: Iterable[float] = (
     early = (lost[:-1] > 0.3 * lost[1:]) & (lost[:-1] * _SCAN[:-1] > 1e-14 * least)
     first = max(int(np.argmax(early | (lost[1:] > 0.1 * scanned[0]))) - 1, 0)
     inner = [time for time in breaks if time < _SCAN[last]]
-    edges = np.unique([0.0, *_SCAN[min(first, last) : last + 1], *inner])
+    edges = np.array(sorted({0.0, *_SCAN[min(first, last) : last + 1], *inner}))  # np.unique loads numpy.ma
     left, right, area = edges[:-1], edges[1:], 0.0
     nodes, weights = np.concatenate([gauss_legendre(_COARSE), gauss_legendre(_FINE)], axis=1)
     for _ in range(_MOST_ROUNDS):

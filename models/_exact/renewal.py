@@ -10,12 +10,12 @@ import numpy as np
 
 from .._core.component import Component
 from .._distributions.distributions import Floats, Law
+from .integrals import gauss_legendre
 from .spaces import NoExactMethod
 
 _AGREEMENT = 1e-6
 """The relative spread accepted among three refinements. A judgement: six digits against the grid's size."""
 _CELLS = [1 << power for power in range(10, 21)]
-_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(8)
 
 
 def alternating(part: Component, times_h: Floats) -> tuple[Floats, Floats]:
@@ -74,7 +74,7 @@ def _halves(law: Law, step: float, cells: int) -> tuple[Floats, Floats]:
     cuts = np.unique(cuts[cuts <= cells])
     cell, width = cuts[:-1].astype(np.intp), np.diff(cuts)
     whole, late = np.zeros(len(width)), np.zeros(len(width))
-    for node, weight in zip((_NODES + 1) / 2, _WEIGHTS / 2, strict=True):
+    for node, weight in zip(*gauss_legendre(8), strict=True):
         place = cuts[:-1] + node * width
         piece = law.survival(place * step) * width * weight
         whole += piece

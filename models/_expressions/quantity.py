@@ -10,7 +10,8 @@ from itertools import pairwise
 from typing import Annotated, Any, Literal, TypeAlias
 
 import numpy as np
-from pydantic import BaseModel, ConfigDict, PlainValidator, WithJsonSchema
+from pydantic import BaseModel, ConfigDict, GetPydanticSchema
+from pydantic_core import core_schema
 
 from ..._base.document import Document, Keys, path_of
 from ..._base.errors import InputError
@@ -51,11 +52,16 @@ def _label(value: object) -> str:
     return str(value)
 
 
-Amount: TypeAlias = Annotated[
-    float | str, PlainValidator(_amount), WithJsonSchema({"type": ["number", "string"]})
-]
+def _checked_by(check: Callable[[object], object], *json_types: str) -> GetPydanticSchema:
+    """A hundred fields have it, and pydantic's `PlainValidator` would work out a schema for each anew."""
+    return GetPydanticSchema(
+        lambda *_: core_schema.no_info_plain_validator_function(check), lambda *_: {"type": list(json_types)}
+    )
+
+
+Amount: TypeAlias = Annotated[float | str, _checked_by(_amount, "number", "string")]
 """The type of a field that holds a number, a time with its unit, or an expression."""
-Label: TypeAlias = Annotated[str, PlainValidator(_label), WithJsonSchema({"type": ["string", "integer"]})]
+Label: TypeAlias = Annotated[str, _checked_by(_label, "string", "integer")]
 """The type of a field that holds a name, which YAML may have read as a whole number."""
 
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from ..._base.document import Document, Keys
 from ..._base.errors import InputError
-from ..._base.yaml import Lines
+from ..._base.lines import Lines
 
 _FILE_LINES = 10**9
 """More than any file that is read has."""

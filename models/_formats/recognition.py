@@ -11,8 +11,7 @@ from typing import TypeAlias
 
 from ..._base.document import MAX_BYTES, Document, parse_document
 from ..._base.errors import InputError
-from ..._base.tables import is_workbook
-from ..._base.text import read_text
+from ..._base.text import is_workbook, read_text
 from .draft import Draft, quoted
 from .spec import DECIMAL_MARKS, TableSource
 

@@ -1,7 +1,5 @@
 """The `ninelab analyze` command."""
 
-import gc
-
 import typer
 
 from ..judging import (
@@ -38,7 +36,6 @@ def command(
 
     Exits with 0 if the model is consistent or there is none, 3 if it is refuted, and 4 if that is not known.
     """
-    gc.set_threshold(1_000_000)  # the imports make many small objects, and none of them is garbage
     from ....analysis._internal import analyze
 
     record = read_judged(source, more, model=model, predicted=predicted, settings=settings)
@@ -50,5 +47,4 @@ def command(
         print()
     reading = {key.replace(" ", "_"): told.get(key) for key in _TOLD[1:]}
     print_verdict(analysis, as_json, target, {"log": reading} if "read as" in told else {})
-    gc.freeze()  # nor need they be searched once more on the way out
     raise typer.Exit(analysis.exit_code)

@@ -1,8 +1,5 @@
 """The `ninelab solve` command."""
 
-import gc
-import os
-
 from ..design import open_at_times
 from ..options import Json, ModelPath, MoreFiles, Settings
 from ..solution import Repair, Seed, Submodel, Times, print_solution
@@ -22,10 +19,7 @@ def command(
 
     The mean uptime and downtime are the MTTF and MTTR of the one block that is equivalent to it.
     """
-    gc.set_threshold(1_000_000)  # a large model is many small objects, and none of them is garbage
-    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "1")  # looking for them reads every installed package
     from ....models._internal import solve
 
     model, times, _ = open_at_times([file, *(more or ())], settings, submodel, at or ())
     print_solution(solve(model, times, repair=repair, seed=seed), as_json)
-    gc.freeze()  # nor need they be searched once more on the way out

@@ -70,7 +70,7 @@ class GroupSimulator:
 
     def serving(self, patterns: Indices) -> Mask:
         """Which components serve, by pattern and component."""
-        return self._table(patterns, 0)
+        return ~self._table(patterns, 0)
 
     def failed(self, patterns: Indices) -> Mask:
         """Which are physically down. The patterns tell that only if some component has a `failover`."""
@@ -119,7 +119,8 @@ class GroupSimulator:
     def pattern_of(self, state: GroupState) -> int:
         """The number of the state's pattern. That of the initial state is 0."""
         failed = self.dynamics.failed(state) if self._has_failover else frozenset()
-        return self._patterns.setdefault((self.dynamics.serving(state), failed), len(self._patterns))
+        out = frozenset(self.names) - self.dynamics.serving(state)  # far fewer to keep than those that serve
+        return self._patterns.setdefault((out, failed), len(self._patterns))
 
     def _node(self, state: GroupState) -> _CachedState:
         if state not in self._nodes:

@@ -134,6 +134,7 @@ class Experiment:
             size = min(max(_MOST_EVENTS // 4 // len(system.parts), 1), SHORT_RUNS)
             chunks = [(number, min(size, runs - first)) for number, first in enumerate(range(0, runs, size))]
             return np.concatenate(list(self.mapper(partial(system.lifetimes, (self.seed, 5)), chunks)))
+        report("simulating: a first look at the time to an outage")
         least = first_step_h(system.parts)
         pilot, events = _lifetimes(system, (self.seed, 3), least, end_h, _EVENTS, (0, 16))
         typical = max(float(np.median(np.minimum(pilot, end_h))), least)
@@ -207,6 +208,6 @@ def _lifetimes(
         lives[alive], spent = signal.first_down_h(), spent + events
         if hours == end_h:
             break
-        if np.isinf(lives).any() and (events > most / 3 or hours > 1e18):
+        if np.isinf(lives).any() and (events * max(system.cost, 3) > most or hours > 1e18):
             raise SolverError("the first outage is too far off to be simulated, if it ever comes")
     return lives, spent

@@ -44,7 +44,15 @@ class Guide:
     @property
     def work(self) -> int:
         """The nodes weighed so far."""
-        return len(self._known) * (len(self._struck) + 2) * self._diagram.size
+        return len(self._known) * self._work_for_one
+
+    def work_to_learn(self, states: Indices) -> int:
+        """At most how many nodes `learn` would weigh."""
+        return max(int(states.max()) + 1 - len(self.wanting), 0) * self._work_for_one
+
+    @property
+    def _work_for_one(self) -> int:
+        return (len(self._struck) + 2) * self._diagram.size
 
     def learn(self, states: Indices) -> None:
         """Extend the arrays to these states."""

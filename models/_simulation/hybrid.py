@@ -40,6 +40,8 @@ _WORTH_IT = 1.6
 """Importance sampling starts only if plain simulation is this many times further off."""
 _RARE_WORK = 300_000_000
 """The budget of importance sampling, in `RareSampler.work`: some ten seconds."""
+_OVERRUN = 3
+"""A round that takes this many budgets is given up. A judgement: a narrow interval against no answer."""
 _FIRST_CYCLES = 20_000
 _NEGLIGIBLE = 0.1
 """The share of the precision that states which were never seen may take up unremarked."""
@@ -64,6 +66,7 @@ class _Run:
 
     def group(self, parts: Sequence[Component]) -> IndependentGroup:
         simulator, rng, period = GroupSimulator(parts), self.rng, period_h(parts)
+        report(f"simulating {parts[0].name}: a first look")
         pace = events_per_h(lambda end: simulator.play(rng, end).events, parts) * simulator.cost
         hours = self.horizon(pace, memory_h(parts), period)
         self.unseen.append(
@@ -137,11 +140,12 @@ def _by_importance(
     run: _Run, parts: SolvedGroups, plain: _Estimate, precision: float, budget: float
 ) -> _Estimate:
     """Sample each group that allows it, in rounds, until the precision is reached or the budget is spent."""
-    samplers = {}
+    samplers, most = {}, _OVERRUN * budget
+    report("importance sampling: a first look")
     for index, (what, _) in enumerate(parts.unsolved):
         if not isinstance(what, str):
             with suppress(NoExactMethod):
-                samplers[index] = RareSampler(run.model, GroupSimulator(what), REPLICATIONS, run.rng)
+                samplers[index] = RareSampler(run.model, GroupSimulator(what), REPLICATIONS, run.rng, most)
     unseen = [0.0 if index in samplers else share for index, share in enumerate(plain.unseen)]
     estimate, done = plain, 0
     cycles = max(_FIRST_CYCLES // max(sum(len(what) for what, _ in parts.unsolved) // 8, 1), 1000)

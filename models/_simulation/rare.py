@@ -46,12 +46,19 @@ _STEP_WORK, _LEARNING_WORK = 4000, 150
 class RareSampler:
     """The replications of one group, which can be extended. Raises NoExactMethod if it is seldom calm.
 
-    ``work`` counts the cells of arrays that it has gone through, at some 25 ns each.
+    ``work`` counts the cells of arrays that it has gone through, at some 25 ns each. A step that would take
+    it past ``most_work`` raises NoExactMethod too, and the sampler is then of no more use.
     """
 
     def __init__(
-        self, model: Model, simulator: GroupSimulator, replications: int, rng: np.random.Generator
+        self,
+        model: Model,
+        simulator: GroupSimulator,
+        replications: int,
+        rng: np.random.Generator,
+        most_work: float = np.inf,
     ) -> None:
+        self._most_work = most_work
         self._simulator, self._rng, self._replications = simulator, rng, replications
         self._table = table = StateTable(simulator)
         if not table.hazards.any():
@@ -86,6 +93,10 @@ class RareSampler:
         learning = self._table.entries * (len(self._simulator.names) + 8) * _LEARNING_WORK
         return self._cells + learning + self._guide.work // 4
 
+    def _check_work(self, coming: int = 0) -> None:
+        if self.work + coming > self._most_work:
+            raise NoExactMethod("it is too large to be sampled by importance")
+
     def _pilot(self) -> float:
         """The mean hours from one calm state to the next."""
         paths, calm = self._paths, 0
@@ -97,6 +108,7 @@ class RareSampler:
         return float(paths.now.sum()) / calm
 
     def _step(self, paths: Paths) -> None:
+        self._check_work()
         clocks = paths.due.argmin(axis=1)
         times = paths.due[np.arange(len(clocks)), clocks]
         if not np.isfinite(times).all():
@@ -150,6 +162,7 @@ class RareSampler:
         weights, forcing = np.ones(len(paths.now)), np.ones(len(paths.now), bool)
         shown = table.pattern[paths.state]  # the last pattern that lasted some time
         for _ in range(_MOST_STEPS):
+            self._check_work(self._guide.work_to_learn(paths.state) // 4)
             self._guide.learn(paths.state)
             forcing &= (table.calm[paths.state] | (self._guide.wanting[paths.state] > _LITTLE_WANTING)) & (
                 weights < _HEAVIEST

@@ -62,6 +62,11 @@ class System:
                     part, failure=failure, repair=repair, availability=None, rejoin=None
                 )
 
+    @property
+    def cost(self) -> float:
+        """The work of an event in its largest group, against that in a small one."""
+        return max((each.cost for each in self._players), default=1.0)
+
     def cost_per_h(self, rng: np.random.Generator) -> float:
         """The work of playing one hour, in events of a state machine."""
         lone = sum(
@@ -91,7 +96,7 @@ class System:
         if model.blocks or model.failovers or self._fixed or not model.formula.is_coherent:
             return None
         formula, groups = untied(model.formula, self._groups)
-        is_large = formula.meshes or any(each.cost > 1 for each in self._players)
+        is_large = formula.meshes or self.cost > 1
         if not is_large or any(
             len(parts) > 1 or parts[0].repair or not parts[0].is_plain for parts in groups
         ):

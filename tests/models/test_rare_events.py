@@ -29,6 +29,14 @@ def test_fixed_repairs_behind_one_crew():
     assert steady.mean_downtime_h == approx(8 / 3, rel=0.05)
 
 
+def test_a_group_that_is_too_large_for_importance_sampling_keeps_its_plain_bound(monkeypatch):
+    monkeypatch.setattr(hybrid, "_RARE_WORK", 1000)
+    part = {"mttf": 10_000, "repair": {"deterministic": 8}, "count": 3, "crew": "one"}
+    solution = solve(model_of({**CREW, "components": {"s": part}}))
+    low, high = solution.intervals["unavailability"]
+    assert solution.unavailability is None and low < 5.11897e-10 < high
+
+
 def test_weibull_lives_and_lognormal_repairs_where_only_the_means_count():
     life, repair = {"weibull": {"shape": 2, "mean": 8000}}, {"lognormal": {"sigma": 1, "mean": 8}}
     part = {"failure": life, "repair": repair, "count": 3, "crew": "one"}

@@ -8,6 +8,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from functools import cached_property
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -21,11 +22,15 @@ from .large_stack import run_on_large_stack
 from .modules import Module, polarities, split
 from .tables import Indices, NodeTable
 
-_BATCH_CELLS = 1 << 22
-"""A long batch is swept in slices of about this many nodes times columns."""
+_BATCH_CELLS, _STAGE_CELLS = 1 << 22, 1 << 13
+"""A long batch is swept in slices of at most so many nodes times columns, in all and for a mean stage.
+
+The second spreads the fixed cost of a stage, and keeps a shallow diagram in the processor's cache.
+"""
 _TRUSTED = 1e-5
 """A difference that is this share of its terms, or more, has lost at most five of its sixteen digits."""
-_THIN = 16
+_THIN, _THIN_IN_A_BATCH = 16, 2
+"""The mean nodes of a stage, below which a sweep goes faster node by node than stage by stage."""
 _WIDE_QUORUM = 200
 """Inputs of an `atleast` beyond which it is summed directly. Its diagram takes a step for each input."""
 
@@ -147,10 +152,9 @@ class Diagram:
         """The number of decision nodes."""
         return len(self._input) - self._start
 
-    @property
-    def _is_thin(self) -> bool:
-        """Whether its stages are so small that one case goes faster node by node than through arrays."""
-        return self.size < _THIN * len(self._stages) and not self._quorums
+    def _is_thin(self, cases: int = 1) -> bool:
+        most = _THIN if cases == 1 else _THIN_IN_A_BATCH
+        return self.size < most * len(self._stages) and not self._quorums
 
     @cached_property
     def _rows(self) -> list[list[int]]:
@@ -161,12 +165,14 @@ class Diagram:
         """The chances that the formula is true, and that it is false."""
         chances, batch = self._columns(p, q)
         result = np.empty((2, chances.shape[2]))
-        width = max(1, _BATCH_CELLS // len(self._input))
+        width = max(1, min(_BATCH_CELLS, _STAGE_CELLS * (len(self._stages) + 32)) // len(self._input))
         for start in range(0, result.shape[1], width):
             columns = slice(start, start + width)
             if start:
                 report(f"weighing the decision diagram: {start / result.shape[1]:.0%}")
-            result[:, columns] = self._sweep(chances[..., columns])[:, self._location[-1]]
+            result[:, columns] = [
+                np.ravel(side[self._location[-1]]) for side in self._sweep(chances[..., columns])
+            ]
         # The smaller of the two is the more accurate, and its complement cannot exceed 1.
         true, false = np.where(result > result[::-1], 1 - result[::-1], result).reshape(2, *batch)
         return true, false
@@ -205,18 +211,28 @@ class Diagram:
         batch = chances.shape[2:]
         return chances.reshape(2, len(self.variables), int(np.prod(batch))), batch
 
-    def _sweep(self, chances: Floats) -> Floats:
-        """The chances of true and false of every node, from the terminals up."""
+    def _sweep(self, chances: Floats) -> Any:
+        """The chances of true and of false, each by node and case, from the terminals up."""
+        return self._node_by_node(chances) if self._is_thin(chances.shape[2]) else self._by_stages(chances)
+
+    def _node_by_node(self, chances: Floats) -> tuple[list[Any], list[Any]]:
+        """A node's chance is a plain number for one case, and an array for a batch."""
+        p, q = chances[..., 0].tolist() if chances.shape[2] == 1 else chances
+        true, false = [0.0, 1.0, *p], [1.0, 0.0, *q]
+        for at, one, other in self._rows:
+            if (one, other) == (1, 0):  # it is its input
+                true.append(true[at])
+                false.append(false[at])
+            else:
+                true.append(true[at] * true[one] + false[at] * true[other])
+                false.append(true[at] * false[one] + false[at] * false[other])
+        return true, false
+
+    def _by_stages(self, chances: Floats) -> Floats:
         test, high, low, _ = self._nodes
         value = np.empty((2, len(test), chances.shape[2]))
         value[:, :2] = [[[0], [1]], [[1], [0]]]
         value[:, 2 : self._start] = chances
-        if chances.shape[2] == 1 and self._is_thin:
-            true, false = value[..., 0].tolist()
-            for row, (at, one, other) in enumerate(self._rows, self._start):
-                true[row] = true[at] * true[one] + false[at] * true[other]
-                false[row] = true[at] * false[one] + false[at] * false[other]
-            return np.array([true, false])[..., None]
         for rows, tested in zip(self._stages, self._tested, strict=True):
             after_true, after_false = value.take(high[rows], axis=1), value.take(low[rows], axis=1)
             after_true *= value[0].take(tested, axis=0)
@@ -237,7 +253,7 @@ class Diagram:
         chances, batch = self._columns(p, q)
         result = np.empty(chances.shape)
         for column in range(chances.shape[2]):
-            value = self._sweep(chances[..., column : column + 1])[..., 0]
+            value = np.reshape(self._sweep(chances[..., column : column + 1]), (2, -1))
             for side, own in enumerate(self._influence_on_parent(value, signed, refined)):
                 total = [*own.tolist(), 1.0]
                 for at in reversed(range(len(self._parent))):
@@ -250,13 +266,13 @@ class Diagram:
         test, high, low, _ = self._nodes
         reach = np.zeros(len(test))
         reach[self._location[len(self.variables) :]] = 1
-        if self._is_thin:
+        if self._is_thin():
             reached, (ups, downs) = reach.tolist(), value.tolist()
             for row, (at, one, other) in reversed(list(enumerate(self._rows, self._start))):
                 reached[one] += reached[row] * ups[at]
                 reached[other] += reached[row] * downs[at]
             reach = np.array(reached)
-        for rows in () if self._is_thin else reversed(self._stages):
+        for rows in () if self._is_thin() else reversed(self._stages):
             true, false = value.take(test[rows], axis=1) * reach[rows]
             np.add.at(reach, high[rows], true)
             np.add.at(reach, low[rows], false)
@@ -283,7 +299,7 @@ class Diagram:
     def _two_way_inputs(self) -> NDArray[np.bool_]:
         """The inputs whose turning true may turn their module either way."""
         two_way = np.zeros(len(self._parent), bool)
-        for module in self.modules:
+        for module in () if self.formula.is_coherent else self.modules:
             for at, signs in zip(module.inputs, polarities(module.shape), strict=True):
                 if len(signs) == 2:
                     two_way[at] = True

@@ -88,7 +88,7 @@ class Formula:
         """The nodes as flat rows (operator, positions of the arguments, name, k)."""
         position = {node: index for index, node in enumerate(self._nodes)}
         return tuple(
-            (node.operator, tuple(position[argument] for argument in node.arguments), node.name, node.k)
+            (node.operator, tuple([position[argument] for argument in node.arguments]), node.name, node.k)
             for node in position
         )
 

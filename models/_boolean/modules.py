@@ -81,14 +81,14 @@ def _distinct_gates(formula: Formula, names: Sequence[str]) -> tuple[dict[int, G
     """Number the gates, giving one number to gates that differ only in the order of their arguments."""
     variables = {name: index for index, name in enumerate(names)}
     gates: dict[int, Gate] = {}
-    known: dict[Gate, int] = {}
+    known: dict[tuple[object, ...], int] = {}
     numbers: list[int] = []
     for operator, positions, name, k in formula.rows:
         if operator == "variable":
             numbers.append(variables[name])
             continue
-        arguments = tuple(numbers[at] for at in positions)
-        number = known.setdefault(Gate(operator, k, tuple(sorted(arguments))), len(variables) + len(known))
+        arguments = tuple([numbers[at] for at in positions])
+        number = known.setdefault((operator, k, *sorted(arguments)), len(variables) + len(known))
         gates.setdefault(number, Gate(operator, k, arguments))
         numbers.append(number)
     if not gates:
@@ -172,11 +172,15 @@ def _module_tops(gates: dict[int, Gate], root: int) -> list[int]:
             left[stack.pop()[0]] = date = date + 1
     tops = []
     for number, leaving in left.items():
-        earliest = min((first[argument] for argument in gates[number].arguments), default=date)
-        latest = max((last[argument] for argument in gates[number].arguments), default=0)
-        if first[number] < earliest and latest < leaving:
+        earliest, latest = first[number], leaving
+        for argument in gates[number].arguments:
+            if first[argument] < earliest:
+                earliest = first[argument]
+            if last[argument] > latest:
+                latest = last[argument]
+        if (earliest, latest) == (first[number], leaving):
             tops.append(number)
-        first[number], last[number] = min(first[number], earliest), max(last[number], latest)
+        first[number], last[number] = earliest, max(last[number], latest)
     return tops
 
 
@@ -196,7 +200,7 @@ def _cut_out(top: int, gates: dict[int, Gate], number: dict[int, int]) -> Module
             inner.append(stack.pop()[0])
     local = {node: index for index, node in enumerate(inputs + inner)}
     renumbered = tuple(
-        Gate(operator, k, tuple(local[argument] for argument in arguments))
+        Gate(operator, k, tuple([local[argument] for argument in arguments]))
         for operator, k, arguments in (gates[node] for node in inner)
     )
     return Module(Shape(len(inputs), renumbered), tuple(number[node] for node in inputs))

@@ -73,9 +73,11 @@ def chances(p: Floats, q: Floats, fatal: int) -> tuple[float, float]:
     if len(p) - np.count_nonzero(p) >= fatal:
         return 0.0, 1.0
     tilted = _Tilted(p, q, fatal)
-    offsets = np.arange(tilted.reach + 1) if tilted.tilt >= 0 else -np.arange(1, tilted.reach + 1)
-    masses = (np.exp(-1j * np.outer(offsets, tilted.angles)) @ tilted.values).real
-    share = float(masses @ np.exp(-tilted.tilt * offsets))
+    # The tail that the tilt leans towards: each of its counts, untilted, is a term of a geometric series.
+    steps = -np.sign(tilted.tilt or 1) * (tilted.tilt + 1j * tilted.angles)
+    terms = tilted.reach + (tilted.tilt >= 0)
+    sums = np.divide(np.expm1(terms * steps), np.expm1(steps), out=terms + 0 * steps, where=steps != 0)
+    share = float((sums * tilted.values * (1 if tilted.tilt >= 0 else np.exp(steps))).sum().real)
     tail = min(max(share, 0.0) * math.exp(min(tilted.logarithm, _FAR)), 1.0)
     return (1 - tail, tail) if tilted.tilt >= 0 else (tail, 1 - tail)
 

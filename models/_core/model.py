@@ -176,9 +176,11 @@ class Model:
 
     def _split(self, families: tuple[str, ...]) -> list[tuple[Component, ...]]:
         """The copies of a `count` are independent of each other, unless they share a crew or a cause."""
-        parts = tuple(part for name in families for part in self._values.family(name))
+        parts = tuple([part for name in families for part in self._values.family(name)])
+        if len(parts) == 1:
+            return [parts]
         tied = self.blueprint.components[families[0]].crews or any(part.common_failure for part in parts)
-        if len(families) == 1 and len(parts) != 1 and not tied:
+        if len(families) == 1 and not tied:
             return [(part,) for part in parts]
         return [parts] if parts else []
 

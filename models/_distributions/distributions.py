@@ -330,6 +330,8 @@ def outlived(law: Law, chances: Floats) -> Floats:
 
 def only_values(law: Law | None) -> tuple[float, ...]:
     """The values of a distribution that has just so many, and nothing for a continuous one."""
+    if not (law and law.breaks):
+        return ()
     if isinstance(law, Shifted):
         return tuple(value + law.delay for value in only_values(law.law))
     return law.breaks if isinstance(law, Deterministic | Empirical) else ()

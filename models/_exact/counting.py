@@ -88,8 +88,7 @@ class _Counter:
 
     def _of_patterns(self, group: Patterns) -> Tally:
         """Each state lies in one cell. No transition may make one count worse and another better."""
-        each = [self._variable(name, up, ~up) for name, up in zip(group.names, group.serving.T, strict=True)]
-        states = self.gates.product(each)
+        states = self.gates.of_known(group.names, group.serving)
         shape = states.mass.shape[1:-1]
         cells = states.mass[0].reshape(-1, len(group.serving)).argmax(axis=0)
         signs = np.array([1 if self.gates.counts_false[gate] else -1 for gate, _ in states.seen])

@@ -15,7 +15,7 @@ import numpy as np
 
 from .._boolean.formula import Formula
 from .._distributions.distributions import Floats
-from .spaces import NoExactMethod
+from .spaces import Mask, NoExactMethod
 
 _MOST_CELLS = 8_000_000
 """Numbers in one tally, 64 MB. A judgement: an exact answer against memory."""
@@ -73,6 +73,24 @@ class Gates:
     def of_variable(self, name: str, true: Floats, false: Floats) -> Tally:
         """From the masses of its two values, by layer and case."""
         return self._closed(self._passed_up((), name, true, false))
+
+    def of_known(self, names: Sequence[str], true: Mask) -> Tally:
+        """Of variables whose values are given, by case and variable. Those of the same gates are counted."""
+        columns: dict[tuple[tuple[int, int], ...], list[int]] = {}
+        for column, name in enumerate(names):
+            columns.setdefault(self.above(name), []).append(column)
+        tallies = []
+        for above, own in columns.items():
+            seen = tuple((gate, times * len(own)) for gate, times in above)
+            up = true[:, own].sum(axis=1)
+            cell = [
+                np.minimum(times * (len(own) - up if self.counts_false[gate] else up), self._limit[gate])
+                for gate, times in above
+            ]
+            mass = self._empty(seen, 1, len(true))
+            mass[0, *cell, np.arange(len(true))] = 1
+            tallies.append(self._closed(Tally(seen, mass)))
+        return self.product(tallies)
 
     def result(self, tally: Tally) -> tuple[Floats, Floats]:
         """The masses of true and of false, once every variable is in."""

@@ -26,6 +26,7 @@ _PLAIN, _WRITTEN = re.compile(PLAIN_NUMBER), re.compile(WRITTEN_NUMBER)
 _SIMPLE = re.compile(rf"({PLAIN_NUMBER}) ?({'|'.join(HOURS)})")  # most of a large file
 _SUFFIX = re.compile(r"\s*([^\W\d_]+|%)")
 _SYMBOL = re.compile(r"\*\*|&&|\|\||[=!<>]=|<>|[-+*/^<>=!&|(),\u2212\u00d7\u2264\u2265\u2260]")
+_TOKEN = re.compile(rf"\s*+((?P<word>{_WORD.pattern})|(?P<symbol>{_SYMBOL.pattern})|\S)")
 _SPACE = re.compile(r"\s*")
 _BRACKET = re.compile(r"\s*\(")
 _SYNONYMS = {
@@ -190,19 +191,17 @@ class _Parser:
 
     def _tokens(self) -> Iterator[str | Expression]:
         text = self.text
-        while True:
-            if text[self.position : self.position + 1].isspace():
-                self._take(_SPACE)
-            self.start = self.position
-            if self.position == len(text):
-                return
+        while token := _TOKEN.match(text, self.position):
+            self.start = self.position = token.start(1)
             if name := self.vocabulary.match(text, self.position):
                 self.position += len(name)
                 yield self._name(name)
-            elif word := self._take(_WORD):
-                yield self._word(word[0])
-            elif symbol := self._take(_SYMBOL):
-                yield _SYNONYMS.get(symbol[0], symbol[0])
+            elif word := token["word"]:
+                self.position = token.end()
+                yield self._word(word)
+            elif symbol := token["symbol"]:
+                self.position = token.end()
+                yield _SYNONYMS.get(symbol, symbol)
             elif digits := self._take(_PLAIN if self.calls else _WRITTEN):
                 yield self._number(parse_number(digits[0]))
             elif quoted := self._take(_QUOTED):

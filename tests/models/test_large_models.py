@@ -12,6 +12,7 @@ from scipy import stats
 from ninelab.models import cuts, importance, simulate, solve, steady_state
 from ninelab.models._boolean import frontier, quorum
 from ninelab.models._boolean.diagram import Diagram
+from ninelab.models._boolean.formula import all_of, any_of, variable
 from ninelab.models._exact import counting, groups, reliability, spaces
 from written_models import WholeChain, model_of, random_condition
 
@@ -77,6 +78,24 @@ def test_a_pool_of_2000_with_a_crew():
     steady = steady_state(model_of({"crews": {"team": 3}, "components": parts, "model": "atleast(1990, s)"}))
     weights = np.cumprod([1, *((2000 - k) * 8 / 8760 / min(k + 1, 3) for k in range(2000))])
     assert (steady.states, steady.unavailability) == (2001, approx(weights[11:].sum() / weights.sum()))
+
+
+def test_a_large_pool_among_other_parts():
+    pool = {"mttf": 8760, "mttr": 8, "count": 2000, "crew": "team"}
+    parts = {"s": pool, "feed": {"mttf": 50_000, "mttr": 4}}
+    model = model_of({"crews": {"team": 3}, "components": parts, "model": "feed and atleast(1990, s)"})
+    assert steady_state(model).availability == approx((1 - 6.672238e-3) * 50_000 / 50_004, rel=1e-9)
+
+
+def test_a_deep_diagram_is_weighed_for_many_cases_at_once():
+    rng, nested = np.random.default_rng(0), variable("0")
+    p = rng.uniform(0.1, 0.9, (300, 5))
+    right = p[0]
+    for at in range(1, len(p)):
+        nested = (all_of, any_of)[at % 2]([variable(str(at)), nested])
+        right = 1 - (1 - right) * (1 - p[at]) if at % 2 else right * p[at]
+    p = p[list(map(int, nested.variables))]
+    assert np.array(Diagram(nested).probability(p, 1 - p)) == approx(np.array([right, 1 - right]))
 
 
 def test_copies_that_are_left_out_of_a_truncated_chain_still_fail(monkeypatch):

@@ -34,7 +34,7 @@ NEW_TIMES = {"mttf": "8760h", "mttr": "8h"}
 """Of a component that is not from the palette, until its own are typed."""
 _NEW_SUBMODELS: dict[str, tuple[str, Any]] = {
     "rbd": ("diagram", 1),
-    "network": ("network", {"source": "source", "target": "target", "links": ["source -> target"]}),
+    "network": ("network", None),
     "fault_tree": ("tree", {"top": 0}),
     "ctmc": (
         "chain",
@@ -63,6 +63,7 @@ _NEW_SUBMODELS: dict[str, tuple[str, Any]] = {
         },
     ),
 }
+_ENDS = ("source", "target")
 _LONGEST_NAME = 200
 
 
@@ -150,11 +151,12 @@ class EditedStudy(StudyText):
         return DeclaredNames([*self.names, *local])
 
     def new_name(self, wanted: str, local: Collection[str] = ()) -> str:
-        """One that no gate or junction has either, since a component may not share theirs."""
+        """One that no gate, junction, source or target has either, since a component would take its place."""
         taken = {*self.names, *local}
         for name in self.submodels:
             taken |= self.mapping("models", name, "fault_tree", "gates").keys()
             taken |= set(map(str, self.sequence("models", name, "network", "junctions")))
+            taken |= {str(self.mapping("models", name, "network").get(end, "")) for end in _ENDS}
         return unused_name(wanted, taken)
 
     def checked_name(self, typed: str, local: Collection[str] = ()) -> str:
@@ -175,6 +177,9 @@ class EditedStudy(StudyText):
     def add_submodel(self, kind: str, wanted: str = "", content: Any = None) -> str:
         """With no ``content``, the smallest that can be solved."""
         usual, smallest = _NEW_SUBMODELS[kind]
+        if kind == "network":
+            ends = {end: unused_name(end, self.names) for end in _ENDS}
+            smallest = {**ends, "links": [" -> ".join(ends.values())]}
         self.set(
             ("models", name := self.new_name(wanted or usual)),
             {kind: smallest if content is None else content},

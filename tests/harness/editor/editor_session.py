@@ -73,7 +73,12 @@ class Session:
 
     @property
     def fields(self):
-        return [field for section in self.answer["panel"]["sections"] for field in section["fields"]]
+        """By the names that the page gives them."""
+        return {
+            "/".join(filter(None, (section["title"], field["label"]))): field
+            for section in self.answer["panel"]["sections"]
+            for field in section["fields"]
+        }
 
     @property
     def buttons(self):

@@ -159,8 +159,8 @@ def _any_action(session, rng):
         [each["action"] for each in session.answer["tools"] if each["action"]],
         [section["buttons"][0]["action"] | rng.choice([{}, drop]) for section in session.answer["palette"]],
         [
-            {"do": "fill", "field": each["label"], "value": rng.choice(each["options"])[0]}
-            for each in session.fields
+            {"do": "fill", "field": name, "value": rng.choice(each["options"])[0]}
+            for name, each in session.fields.items()
             if each["options"]
         ],
         [{"do": "move", **drop}] * (session.selected in nodes),
@@ -259,3 +259,10 @@ def test_a_part_is_added_in_series_however_two_way_links_are_written(selected):
 )
 def test_a_deleted_node_leaves_neither_a_gap_nor_a_bypass(links, unavailability):
     assert network(links).select("part:a").press("Delete").unavailability() == pytest.approx(unavailability)
+
+
+def test_a_part_never_takes_the_place_of_a_networks_end():
+    session = Session().press("Component").fill("Name", "source").press("Network")
+    assert session.data["models"]["network"]["network"]["links"] == ["source2 -> target"]
+    with pytest.raises(InputError, match="'target' is taken"):
+        session.select("part:source").fill("Name", "target")

@@ -6,13 +6,13 @@ from ._boolean.formula import all_of as all_of
 from ._boolean.formula import any_of as any_of
 from ._boolean.formula import variable as variable
 from ._core.component import Component as Component
+from ._core.component import common_events as common_events
 from ._core.dynamics import Clock as Clock
 from ._core.dynamics import Dynamics as Dynamics
 from ._core.mission import check_mission_time as check_mission_time
 from ._core.mission import has_lives as has_lives
 from ._core.model import Model as Model
 from ._core.model import groups as groups
-from ._core.model import physical as physical
 from ._core.model import with_transients as with_transients
 from ._design.costs import cost as cost
 from ._design.energy import EnergyFlow as EnergyFlow
@@ -61,7 +61,6 @@ from ._file.schema import LAB_KEYS as LAB_KEYS
 from ._file.schema import ModelFile as ModelFile
 from ._file.structures import ARROW as ARROW
 from ._file.structures import Network as Network
-from ._formats.draft import identifier as identifier
 from ._formats.notation import write as write
 from ._formats.recognition import Choices as Choices
 from ._formats.recognition import recognise as recognise

@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 
 from ..._base.errors import InputError
 from ..._base.format import first_few, format_duration
-from ...models._internal import ChainBlock, Dynamics, Model, NetBlock, has_up, physical, step, variable
+from ...models._internal import ChainBlock, Dynamics, Model, NetBlock, has_up, step, variable
 from .gates import gate_parts, occurred
-from .results import block_formulas
+from .results import block_formulas, with_hosts
 from .study.edited import TOP, EditedStudy
 from .views.controls import Button, Panel, Section
 from .views.net import tokens_text
@@ -52,12 +52,11 @@ def _fail(study: EditedStudy, view: str, model: Model, clicks: list[str]) -> Pos
         failed.update(copies[: times % (len(copies) + 1)])
     idle = _idle_spares(model, failed)
     out = failed | idle
-    tied = [part for part in model.components.values() if part.runs_on]
     marks, down = {}, {}
     for name, formula in blocks.items():
         pieces = map(variable, formula.variables) if name in model.blueprint.counted else (formula,)
-        down[name] = [not physical(each, tied).evaluate(out) for each in pieces]
-        if not failed.isdisjoint(physical(formula, tied).variables):
+        down[name] = [not with_hosts(model, each).evaluate(out) for each in pieces]
+        if not failed.isdisjoint(with_hosts(model, formula).variables):
             marks[f"part:{name}"] = "failed" if all(down[name]) else "degraded"
     marks |= {
         gate: "degraded" for gate, parts in gate_parts(study, view).items() if not parts.isdisjoint(marks)

@@ -14,11 +14,11 @@ from ...models._internal import (
     NetBlock,
     Solution,
     all_of,
+    common_events,
     cuts,
     has_lives,
     has_up,
     importance,
-    physical,
     solution_rows,
     solve,
     steady_state,
@@ -63,6 +63,9 @@ def results(study: EditedStudy, send: Send, view: list[str], repair: bool | None
     else:
         solution = solve(model, at_h, repair=repair)
     send({"figures": _figures(solution)})
+    if is_early and has_up(model):
+        report("finding the MTTF")
+        send({"figures": _figures(solve(model, repair=repair))})
     if has_parts and has_up(model):
         blocks, gates = block_formulas(model), gate_parts(study, view[0])
         with _stage(send, "cuts", "finding the cut sets"):
@@ -70,9 +73,6 @@ def results(study: EditedStudy, send: Send, view: list[str], repair: bool | None
         with _stage(send, "importance", "ranking the parts"):
             parts = {name: formula for name, formula in blocks.items() if name != view[0]}
             send({"importance": _importance(model, parts, gates, at_h, repair)})
-    if is_early and has_up(model):
-        report("finding the MTTF")
-        send({"figures": _figures(solve(model, repair=repair))})
 
 
 @contextmanager
@@ -141,17 +141,28 @@ def block_formulas(model: Model) -> dict[str, Formula]:
     }
 
 
+def with_hosts(model: Model, formula: Formula) -> Formula:
+    """The condition in which each guest also needs its hosts."""
+
+    def serving(name: str) -> Formula:
+        host = model.components[name].runs_on if name in model.components else None
+        return all_of([variable(name), serving(host)]) if host else variable(name)
+
+    return formula.substitute({name: serving(name) for name in formula.variables})
+
+
 def _cut_sets(
     model: Model, blocks: Mapping[str, Formula], gates: Gates, at_h: float | None
 ) -> dict[str, Any]:
-    """A set lights each block that holds one of its members, or runs on one."""
+    """A set lights each block that holds one of its members, runs on one, or is struck by one."""
     found = cuts(model, most=_MOST_ROWS, paths=False, at_h=at_h)
     assert found.cut_sets
-    tied = [part for part in model.components.values() if part.runs_on or part.common_cause]
-    needs = {name: set(physical(formula, tied).variables) for name, formula in blocks.items()}
+    struck = {event.name: members for event, members in common_events(model.components.values())}
+    needs = {name: set(with_hosts(model, formula).variables) for name, formula in blocks.items()}
     sets = []
     for each in found.cut_sets.listed:
-        keys = [f"part:{name}" for name, needed in needs.items() if not needed.isdisjoint(each.members)]
+        down = {part for member in each.members for part in struck.get(member, (member,))}
+        keys = [f"part:{name}" for name, needed in needs.items() if not needed.isdisjoint(down)]
         sets.append(
             {
                 "members": ", ".join(each.members) or "none: it is never up",

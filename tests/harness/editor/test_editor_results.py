@@ -131,3 +131,10 @@ def test_the_top_gate_has_occurred_exactly_when_the_system_is_down():
         position = session.play(*(f"part:{name}" for name, count in clicks for _ in range(count)))
         assert ("event:" in position.marks) is not position.is_up
         assert ("event:g" in position.marks) is (counts[0] != counts[1])
+
+
+def test_a_common_failure_lights_the_parts_that_it_strikes():
+    cause = "common_causes:\n  batch: {members: [a, b], beta: 0.1}\n"
+    text = THREE.replace("4h", "9h").replace("a and b and c", "(a or b) and c") + cause
+    lit = {each["members"]: each["keys"] for each in Session(text).results()["cuts"]["sets"]}
+    assert [keys for members, keys in lit.items() if "batch" in members] == [["part:a", "part:b"]]

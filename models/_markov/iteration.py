@@ -29,29 +29,47 @@ _FLOOR = 1e-280
 """Keeps probabilities above the smallest double (1e-308), so that ratios of them are defined."""
 _NEGLIGIBLE = 1e-250
 """A probability below this is too near `_FLOOR` for its relative change to count."""
-_SWEEPS_A_ROUND = 3
+_WINDOW = 256
+"""Neighbours in a level that may change places. With more, a sweep would miss the processor's cache."""
+_SWEEPS_A_ROUND = 4
 _PATIENCE = 16
 _RARELY = 0.003
 _MOST_RARELY = 0.2
 
 
 class Levels(NamedTuple):
-    """The states by breadth-first distance from the first: their order, and where each level starts."""
+    """The states by breadth-first distance from the first: their order, and where each level starts.
+
+    ``inflow`` has the rates into each state, a row for each in the chain's own order.
+    """
 
     order: Indices
-    position: Indices
     starts: list[int]
+    inflow: Rates
 
     @classmethod
-    def of(cls, rates: Rates) -> "Levels":
+    def of(cls, rates: Rates) -> "Levels | None":
+        """None if the chain is reducible."""
         order, parents = csgraph.breadth_first_order(rates, 0)
-        position = np.empty(len(order), np.int32)
-        position[order] = np.arange(len(order))
-        parent_positions = position[parents[order[1:]]]
+        if len(order) < rates.shape[0]:
+            return None
+        inflow = rates.T.tocsr()
+        if len(csgraph.breadth_first_order(inflow, 0, return_predecessors=False)) < len(order):
+            return None
+        parent_positions = _positions(order)[parents[order[1:]]]
         starts = [0, 1]
         while starts[-1] < len(order):
             starts.append(1 + int(parent_positions.searchsorted(np.int32(starts[-1]))))
-        return cls(order, position, starts)
+        # Rows of one length in a run spare the processor a wrong guess at the end of each.
+        lengths = np.diff(inflow.indptr)[order]
+        window = np.repeat(np.arange(len(starts) - 1), np.diff(starts)) + np.arange(len(order)) // _WINDOW
+        return cls(order[np.argsort(window * (lengths.max() + 1) + lengths, kind="stable")], starts, inflow)
+
+
+def _positions(order: Indices) -> Indices:
+    position = np.empty(len(order), np.int32)
+    position[order] = np.arange(len(order))
+    return position
 
 
 class Iteration:
@@ -62,14 +80,12 @@ class Iteration:
     """
 
     def __init__(self, rates: Rates, levels: Levels, solve: Callable[[Rates], Vector]) -> None:
-        size, rates = rates.shape[0], rates[levels.order]
-        self._solve, self._position = solve, levels.position
-        self._rates = sparse.csr_array(
-            (rates.data, levels.position.take(rates.indices), rates.indptr), rates.shape
-        )
-        self._sources = np.repeat(np.arange(size, dtype=np.int32), np.diff(rates.indptr))
-        self._targets = self._rates.indices
-        inflow, stays = self._rates.T.tocsr(), 1 / row_sums(rates)
+        size, inflow = rates.shape[0], levels.inflow[levels.order]
+        self._solve, self._position = solve, _positions(levels.order)
+        self._sources, self._rates = self._position[inflow.indices], inflow.data
+        self._targets = np.repeat(np.arange(size, dtype=np.int32), np.diff(inflow.indptr))
+        inflow = sparse.csr_array((self._rates, self._sources, inflow.indptr), inflow.shape)
+        stays = 1 / row_sums(rates)[levels.order]
         self._levels = [(slice(a, b), _scaled_rows(inflow, a, b, stays)) for a, b in pairwise(levels.starts)]
         self._parts: Indices | None = None
         self._rarely, self._rounds = _RARELY, 0
@@ -123,7 +139,8 @@ class Iteration:
 
     def _survey(self) -> None:
         """Look for bottlenecks. Each time that progress stalls, milder ones are counted."""
-        flows = np.repeat(self._distribution, np.diff(self._rates.indptr)) * self._rates.data
+        flows = self._distribution[self._sources]
+        flows *= self._rates
         parts = find_parts(len(self._distribution), self._sources, self._targets, flows, self._rarely)
         self._steps.clear()
         if not parts.any():
@@ -139,7 +156,7 @@ class Iteration:
         assert self._parts is not None
         parts, sources, targets = self._parts, self._sources[self._crossing], self._targets[self._crossing]
         within = distribution / np.bincount(parts, distribution)[parts]
-        rates = np.maximum(within[sources] * self._rates.data[self._crossing], _FLOOR)
+        rates = np.maximum(within[sources] * self._rates[self._crossing], _FLOOR)
         shares = self._solve(rate_matrix(int(parts.max()) + 1, parts[sources], parts[targets], rates))
         shared: Vector = np.maximum(within * shares[parts], _FLOOR)
         return shared

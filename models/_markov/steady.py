@@ -24,6 +24,8 @@ def stationary(chain: Chain) -> Vector:
     Each entry has a small *relative* error, so the sum over the down states is the unavailability, with no
     ``1 - A``. A reducible chain ends in one of its closed classes: each is weighted by the chance of that.
     """
+    if chain.size > DENSE_STATES and (levels := Levels.of(chain.rates)):  # which it needs in any case
+        return _irreducible(chain.rates, levels)
     classes = closed_classes(chain.rates)
     if not classes.any():
         return _irreducible(chain.rates)
@@ -86,7 +88,7 @@ def _birth_death(births: Vector, deaths: Vector) -> Vector:
 
 
 @reported()
-def _irreducible(rates: Rates) -> Vector:
+def _irreducible(rates: Rates, levels: Levels | None = None) -> Vector:
     size = rates.shape[0]
     if (
         size > _LONG_QUEUE
@@ -97,7 +99,8 @@ def _irreducible(rates: Rates) -> Vector:
         return _birth_death(rates.diagonal(1), rates.diagonal(-1))
     if size <= DENSE_STATES:
         return eliminate_dense(rates.toarray())
-    levels = Levels.of(rates)
+    levels = levels or Levels.of(rates)
+    assert levels
     thin = size < _NARROW_LEVEL * len(levels.starts)
     probabilities = eliminate(rates) if thin else None
     if probabilities is None:

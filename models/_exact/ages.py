@@ -17,6 +17,7 @@ from functools import lru_cache
 import numpy as np
 
 from .._distributions.distributions import Floats
+from .spaces import Indices
 
 
 class Ages:
@@ -26,7 +27,7 @@ class Ages:
         self, first_h: float, last_h: float, ratio: float, points: int, wanted: Iterable[float] = ()
     ) -> None:
         ladder = first_h * ratio ** np.arange(max(math.ceil(math.log(last_h / first_h, ratio)), 0))
-        edges = np.unique([0.0, *ladder[ladder < last_h], last_h, *wanted])
+        self.edges = edges = np.unique([0.0, *ladder[ladder < last_h], last_h, *wanted])
         nodes, self._integral = _radau(points)
         self._widths = np.diff(edges)
         inner = edges[:-1, None] + self._widths[:, None] * nodes
@@ -45,6 +46,15 @@ class Ages:
         result = np.zeros(values.shape)
         result[..., 1:] = own.transpose(2, 0, 1).reshape(*values.shape[:-1], -1)
         return result
+
+    def slopes(self, places: Floats) -> tuple[Indices, Floats]:
+        """For rows of ages that each lie in one panel: the numbers of the panel's nodes and of its start, and
+        how the slope at each age depends on a function's values at those."""
+        points = len(self._integral)
+        panel = np.minimum(np.searchsorted(self.edges, places[:, :1], "right"), len(self._widths)) - 1
+        widths = self._widths[panel]
+        powers = np.polynomial.legendre.legvander(2 * (places - self.edges[panel]) / widths - 1, points - 1)
+        return panel * points + np.arange(points + 1), powers @ _slope_series(points) / widths[..., None]
 
     def while_up(self, inner: Floats, failing: float, repairing: float) -> Floats:
         """The formula above, for a guest with these rates."""
@@ -71,3 +81,11 @@ def _radau(points: int) -> tuple[Floats, Floats]:
     roots = np.sort(legendre.legroots([0] * (points - 1) + [-1, 1]).real)
     integrals = legendre.legval(roots, legendre.legint(np.eye(points), lbnd=-1)).T
     return (roots + 1) / 2, integrals @ np.linalg.inv(legendre.legvander(roots, points - 1)) / 2
+
+
+@lru_cache
+def _slope_series(points: int) -> Floats:
+    """From the values at 0 and at Radau's nodes to the Legendre series of their polynomial's slope."""
+    legendre = np.polynomial.legendre
+    nodes = 2 * np.append(0.0, _radau(points)[0]) - 1
+    return np.asarray(2 * legendre.legder(np.linalg.inv(legendre.legvander(nodes, points))), float)

@@ -6,16 +6,19 @@ times the size of a quorum, and equal hosts are worked out once.
 """
 
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 
 from ..._base.progress import report
 from .._boolean.formula import Formula
 from .._core.component import Component
+from .._distributions.distributions import Exponential, outlived
 from .._expressions.syntax import Value
 from .ages import Ages
-from .hosts import HostTree, chances_at, join_with_hosts, rates_of
+from .hosts import HostTree, chances_at, has_constant_rates, join_with_hosts, rates_of
 from .joining import IndependentGroup, Patterns, SingleVariable, UpDown, in_order
+from .lives import in_the_end, lives_of
 from .spaces import NoExactMethod
 from .tallies import Gates, Tally
 
@@ -25,6 +28,9 @@ _AGREEMENT = 1e-7
 """The relative difference accepted between two grids in a row. The finer one is better by several digits."""
 _LIFETIMES = 45
 """Mean lives after which a host's age no longer counts: exp(-45) is 3e-20."""
+_EARLIEST = 1e-9
+"""The share of lives that may end in the first panel, where their density can be infinite."""
+_FEW_JUMPS = 6
 _MOST_KEPT = 200
 _WIDE = 3000
 """Nodes of one gate's decision diagram, beyond which counting is quicker than carrying groups through it."""
@@ -122,7 +128,8 @@ class _Counter:
         tallies: dict[str, Tally] = {}
         for part in reversed(tree.parts):
             below = [guest.name for guest in guests.get(part.name, ())]
-            times = (*rates_of(part), tree.counted_rate(part)) if ages else part.failure
+            by_rates = ages and (has_constant_rates(part) or not part.failure)
+            times = (*rates_of(part), tree.counted_rate(part)) if by_rates else (part.failure, part.repair)
             key = (
                 times,
                 self.gates.above(part.name),
@@ -133,7 +140,10 @@ class _Counter:
             if key not in known or part is root:
                 if len(known) > _MOST_KEPT:
                     known.clear()
-                known[key] = self._of_part(tree, part, inner, ages)
+                if ages and not by_rates:
+                    known[key] = self._of_any_part(part, inner, ages)
+                else:
+                    known[key] = self._of_part(tree, part, inner, ages)
             tallies[part.name] = known[key]
         tally = tallies[root.name]
         if tree.times_h is None:
@@ -144,6 +154,8 @@ class _Counter:
     def _ages(self, tree: HostTree) -> Ages:
         rates = [rates_of(part) for part in tree.parts]
         first_h = 0.5 / (max(map(sum, rates)) + sum(failing for failing, _ in rates) or 1)
+        if not tree.is_exponential:
+            return _any_ages(tree.parts, first_h, self._grid)
         if tree.times_h is not None:
             return Ages(first_h, max(float(tree.times_h.max()), first_h), *self._grid, tree.times_h.tolist())
         slowest = rates[0][0] or min((failing for failing, _ in rates if failing), default=1.0)
@@ -166,11 +178,7 @@ class _Counter:
             return self._variable(
                 part.name, np.append(up, 0), np.append(down + 0 * up, 1), np.append(up * counted, 0)
             )
-        works = np.append(np.ones(len(up)), 0)
-        own = (
-            [self._variable(part.name, works, 1 - works)] if self.gates.above(part.name) or not guests else []
-        )
-        inner = self.gates.product([*own, *guests])
+        inner = self._while_working(part, guests, len(up))
         alive, off = inner.mass[..., :-1], inner.mass[..., -1:]
         if ages is None:
             alive = alive * up
@@ -183,3 +191,40 @@ class _Counter:
         if self._layers > 1:
             mass[1] += counted * (off[0] * up - alive[0])
         return Tally(inner.seen, mass if stationary else np.concatenate([mass, off], axis=-1))
+
+    def _of_any_part(self, part: Component, guests: Sequence[Tally], ages: Ages) -> Tally:
+        """The same where its rates are not constant."""
+        assert part.failure
+        if part.runs_on is None and part.repair:
+            lives = in_the_end(ages, part.failure, part.repair)
+        else:
+            lives = lives_of(ages, part.failure, part.repair)
+        inner = self._while_working(part, guests, len(ages.hours))
+        alive, off = inner.mass[..., :-1], inner.mass[..., -1:]
+        mass = alive @ lives.up + off * lives.down
+        if self._layers > 1:
+            mass[1] += (off[0] - alive[0]) @ lives.failing
+        return Tally(inner.seen, np.concatenate([mass, off], axis=-1) if part.runs_on else mass)
+
+    def _while_working(self, part: Component, guests: Sequence[Tally], cases: int) -> Tally:
+        """By its own age, and then while it is down."""
+        works = np.append(np.ones(cases), 0)
+        named = self.gates.above(part.name) or not guests
+        return self.gates.product(
+            [*([self._variable(part.name, works, 1 - works)] if named else []), *guests]
+        )
+
+
+def _any_ages(parts: Sequence[Component], first_h: float, grid: tuple[float, int]) -> Ages:
+    """From the earliest failures to the root's longest lives. The first fixed repairs each end a panel."""
+    assert parts[0].failure
+    shaped = {part.failure for part in parts if part.failure and not isinstance(part.failure, Exponential)}
+    first_h = min([first_h, *(float(outlived(life, np.array(1 - _EARLIEST))) for life in shaped)])
+    last_h = float(outlived(parts[0].failure, np.exp(-np.array(_LIFETIMES))))
+    jumps = {time for part in parts[1:] if part.repair for time in part.repair.breaks}
+    bends = frozenset(repairs * time for time in jumps for repairs in (1, 2, 3) if len(jumps) <= _FEW_JUMPS)
+    return _shared_ages(first_h, last_h, *grid, bends)
+
+
+_shared_ages = lru_cache(maxsize=8)(Ages)
+"""Equal trees get one grid, and with it the matrices that were worked out for that."""

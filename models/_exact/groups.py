@@ -17,13 +17,13 @@ from .._expressions.quantity import NotBatchable
 from .._markov.batch import stationary_batch
 from .._markov.protocol import Markov
 from .calendars import calendar_group, has_calendar
-from .hosts import HostTree
+from .hosts import HostTree, has_constant_rates
 from .joining import IndependentGroup, Patterns, SingleVariable, UpDown
 from .races import chance_of_outlasting, mean_of_shorter
 from .renewal import alternating
 from .spaces import NoExactMethod, Space, space_of
 
-_SMALL_TREE_STATES = 300
+_SMALL_TREE_PARTS, _SMALL_TREE_STATES = 9, 300
 _TINY_CHAIN = 50
 
 
@@ -163,12 +163,12 @@ def markov_of(model: Model, name: str, repair: bool = True) -> Markov:
 
 
 def _is_exponential(part: Component) -> bool:
-    return not part.rejoin and all(isinstance(law, Exponential) for _, law in part.laws())
+    return not part.rejoin and has_constant_rates(part)
 
 
 def _is_large_tree(parts: Sequence[Component]) -> bool:
     """Whether it is only `runs_on`, and too large for a small chain."""
-    if len(parts) < 9 or not all(part.is_plain and _is_exponential(part) for part in parts):
+    if len(parts) < _SMALL_TREE_PARTS or not all(part.is_plain and _is_exponential(part) for part in parts):
         return False
     if not all(part.runs_on for part in parts[1:]):
         return False
@@ -177,6 +177,19 @@ def _is_large_tree(parts: Sequence[Component]) -> bool:
         if part.runs_on:
             states[part.runs_on] *= states[part.name] + 1
     return states[parts[0].name] > _SMALL_TREE_STATES
+
+
+def is_tree_of_lives(parts: Sequence[Component]) -> bool:
+    """Whether it is a large tree that `counting` takes in the long run, whatever its distributions."""
+    root, *guests = parts
+    hosted = root.failure and root.repair and all(part.runs_on for part in guests)
+    return len(parts) >= _SMALL_TREE_PARTS and bool(hosted) and all(map(_has_smooth_lives, parts))
+
+
+def _has_smooth_lives(part: Component) -> bool:
+    """A repair of no length is left to the simulator too, since it makes a failure that is no outage."""
+    jumps = (part.failure and part.failure.breaks) or (part.repair and part.repair.cdf(0))
+    return part.is_plain and not part.rejoin and not jumps
 
 
 def _is_too_deep(parts: Sequence[Component], formula: Formula) -> bool:

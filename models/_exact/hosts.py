@@ -17,7 +17,7 @@ import numpy as np
 
 from .._boolean.formula import Formula, all_of, variable
 from .._core.component import Component
-from .._distributions.distributions import Floats
+from .._distributions.distributions import Exponential, Floats
 from .._expressions.quantity import single
 from .joining import (
     NO_EVENT,
@@ -60,6 +60,11 @@ class HostTree:
     def only_fails(self) -> bool:
         """Whether it is followed from new with no repair. Then its times may have any distribution."""
         return self.times_h is not None and not any(part.repair for part in self.parts)
+
+    @cached_property
+    def is_exponential(self) -> bool:
+        """If not, only `counting` can join it, and only in the long run or if it `only_fails`."""
+        return all(map(has_constant_rates, self.parts))
 
     def counted_rate(self, part: Component) -> float:
         """The rate at which a working part fails, times its weight."""
@@ -159,6 +164,10 @@ class HostTree:
         )
 
 
+def has_constant_rates(part: Component) -> bool:
+    return all(isinstance(law, Exponential) for _, law in part.laws())
+
+
 def rates_of(part: Component) -> tuple[float, float]:
     """Of failure and of repair, per hour."""
     failing, repairing = (1 / single(law.mean) if law else 0.0 for law in (part.failure, part.repair))
@@ -181,6 +190,8 @@ def join_with_hosts(formula: Formula, groups: Sequence[IndependentGroup], width:
     """`join`, with the integrals over ages refined until they agree."""
     if not any(isinstance(group, HostTree) for group in groups):
         return join(formula, groups, width, events)
+    if not all(group.is_exponential for group in groups if isinstance(group, HostTree)):
+        raise NoExactMethod("the up-condition entwines its hosts too closely")
 
     def at(step: float) -> UpDown:
         refined = [replace(group, step=step) if isinstance(group, HostTree) else group for group in groups]

@@ -15,7 +15,8 @@ from .._expressions.quantity import NotBatchable
 from .._markov.protocol import Markov
 from .calendars import CalendarGroup, join_in_time, shared_instants
 from .counting import join_any
-from .groups import in_the_long_run, markov_of, relevant_groups
+from .groups import in_the_long_run, is_tree_of_lives, markov_of, relevant_groups
+from .hosts import HostTree
 from .joining import IndependentGroup, SingleVariable, UpDown, as_named
 from .periods import is_periodic, is_periodic_block
 from .spaces import NoExactMethod
@@ -138,6 +139,16 @@ def joined(model: Model, groups: Sequence[IndependentGroup], width: int) -> UpDo
     if any(isinstance(group, CalendarGroup) for group in named):
         return join_in_time(model.formula, named, width, timed, _join_named)
     return join_any(model.formula, named, width, timed)
+
+
+def with_trees_of_lives(model: Model, parts: SolvedGroups) -> LongRun | None:
+    """The exact steady state, if all that is unsolved is hosts and guests whose rates are not constant."""
+    trees = [what for what, _ in parts.unsolved if not isinstance(what, str) and is_tree_of_lives(what)]
+    if len(trees) == len(parts.unsolved) and not model.has_transients:
+        groups = [*parts.groups, *(HostTree(tuple(tree), None) for tree in trees)]
+        with suppress(NoExactMethod):
+            return LongRun(to_steady_state(joined(model, groups, 1), parts), groups)
+    return None
 
 
 def _join_named(formula: Formula, groups: Sequence[IndependentGroup], width: int, events: bool) -> UpDown:

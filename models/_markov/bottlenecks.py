@@ -46,7 +46,7 @@ def find_parts(size: int, sources: Indices, targets: Indices, flows: Vector, rar
     parts: Indices = np.arange(size, dtype=np.int32)
     spans = (slice(start, start + _BLOCK) for start in range(0, len(flows), _BLOCK))
     blocks = [_Transitions(sources[span], targets[span], flows[span]) for span in spans]
-    jumps = None
+    jumps: Vector | None = None
     while size > 1:
         busiest, leaving = np.zeros((2, size))
         for block in blocks:
@@ -62,6 +62,6 @@ def find_parts(size: int, sources: Indices, targets: Indices, flows: Vector, rar
             break
         links = sparse.coo_array((np.ones(len(tails)), (tails, heads)), shape=(size, size))
         size, joined = csgraph.connected_components(links, directed=False)
-        parts, jumps = joined[parts], np.bincount(joined, jumps, size)
+        parts, jumps = joined[parts], np.bincount(joined, jumps, size).astype(float)
         blocks = [block.between(joined) for block in blocks]
     return parts

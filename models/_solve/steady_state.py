@@ -13,7 +13,15 @@ from .._exact.groups import relevant_groups
 from .._exact.joining import OnlyBounds
 from .._exact.periods import is_periodic
 from .._exact.spaces import NoExactMethod
-from .._exact.steady import LongRun, SolvedGroups, SteadyState, joined, long_run_parts, to_steady_state
+from .._exact.steady import (
+    LongRun,
+    SolvedGroups,
+    SteadyState,
+    joined,
+    long_run_parts,
+    to_steady_state,
+    with_trees_of_lives,
+)
 from .result import uncounted
 
 _MOST_SAMPLED_TOGETHER = 24
@@ -83,6 +91,8 @@ def _condition(model: Model, parts: SolvedGroups, seed: int) -> LongRun:
             return without_rare_ways(model, parts, reason)
     if parts.inseparable:
         raise NoExactMethod(parts.unsolved[0][1])
+    if counted := with_trees_of_lives(model, parts):
+        return counted
     from .._exact.truncation import without_rare_states
 
     if truncated := without_rare_states(model, parts):

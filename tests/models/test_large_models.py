@@ -13,7 +13,9 @@ from ninelab.models import cuts, importance, simulate, solve, steady_state
 from ninelab.models._boolean import frontier, quorum
 from ninelab.models._boolean.diagram import Diagram
 from ninelab.models._boolean.formula import all_of, any_of, variable
+from ninelab.models._distributions.distributions import Deterministic, Weibull
 from ninelab.models._exact import counting, groups, reliability, spaces
+from ninelab.models._exact.steady import SolvedGroups, with_trees_of_lives
 from written_models import WholeChain, model_of, random_condition
 
 
@@ -56,6 +58,61 @@ def test_counting_agrees_with_the_whole_chain(seed, monkeypatch):
     assert (solution.unavailability, solution.mean_downtime_h) == approx((down, down / outages), rel=1e-8)
     assert solution.at[0].unavailability == approx(1 - chain.availability(3.0), rel=1e-7)
     assert solution.mttf_h == approx(WholeChain.of_hosts(parts, holds, repair=False).mttf(), rel=1e-8)
+
+
+def test_600_guests_with_fixed_repairs_and_wear():
+    """Only a zone's or a rack's failure counts here, so the other times hardly change the answer."""
+
+    def changed(name, kind, law):
+        if "_" not in name:
+            return law
+        return Deterministic(law.mean) if kind == "repair" else Weibull(1.5, law.mean)
+
+    steady = steady_state(cloud(4, 10, 5, 160).retimed(changed))
+    assert steady.method == "exact" and steady.unavailability == approx(3.06961e-7, rel=2e-6)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_hosts_with_any_distributions_agree_with_their_chain(seed, monkeypatch):
+    rng, parts = random.Random(seed), {}
+
+    def time(mean):
+        branches = [{"weight": 3, "mean": mean / 3}, {"weight": 1, "mean": 3 * mean}]
+        return rng.choice([mean, {"erlang": {"stages": 3, "mean": mean}}, {"hyperexponential": branches}])
+
+    for name in "abcde":
+        parts[name] = {"failure": time(rng.uniform(5, 200)), "repair": time(rng.uniform(0.5, 10))}
+        parts[name] |= {"runs_on": rng.choice(list(parts)[:-1])} if name != "a" else {}
+    if seed % 3 == 0:
+        del parts["d"]["repair"]
+    model = model_of({"components": parts, "model": random_condition(rng, list(parts))[0]})
+    chain = steady_state(model)
+    monkeypatch.setattr(groups, "_SMALL_TREE_PARTS", 1)
+    unsolved = SolvedGroups(unsolved=[(each, "") for each in groups.relevant_groups(model)])
+    steady = with_trees_of_lives(model, unsolved).steady
+    assert (steady.unavailability, steady.mean_downtime_h) == approx(
+        (chain.unavailability, chain.mean_downtime_h), rel=1e-7
+    )
+
+
+FIXED = {"deterministic": 6}, stats.randint(6, 7)
+LOGNORMAL = {"lognormal": {"sigma": 1, "median": 4}}, stats.lognorm(1, scale=4)
+
+
+@pytest.mark.parametrize(
+    ("shape", "repair", "law"), [(1, *FIXED), (2.5, *FIXED), (0.6, *LOGNORMAL), (2.5, *LOGNORMAL)]
+)
+def test_a_guest_with_any_distributions_meets_its_laplace_transform(shape, repair, law, monkeypatch):
+    """The host's age is exponential, so the guest's chance of being up is a transform at the host's rate."""
+    monkeypatch.setattr(groups, "_SMALL_TREE_PARTS", 1)
+    guest = {"failure": {"weibull": {"shape": shape, "scale": 30}}, "repair": repair, "runs_on": "host"}
+    steady = steady_state(
+        model_of({"components": {"host": {"mttf": 50, "mttr": 2}, "vm": guest}, "model": "vm"})
+    )
+    life, job = (each.expect(lambda t: np.exp(-t / 50)) for each in (stats.weibull_min(shape, scale=30), law))
+    assert steady.method == "exact"
+    assert steady.availability == approx(50 / 52 * (1 - life) / (1 - life * job), rel=1e-7)
+    assert steady.mean_uptime_h == approx(50 * (1 - life), rel=1e-7)
 
 
 def test_two_quorums_that_share_their_hosts(monkeypatch):

@@ -57,6 +57,18 @@ def test_a_balanced_pair_is_down_57_s_a_year_where_its_model_says_49(balanced):
     assert [cause.mean_s for cause in causes(field, "failover")] == pytest.approx([0.375] * 2, abs=0.06)
 
 
+def test_a_common_cause_counts_in_the_field(tmp_path):
+    """By the chain of the number down. Each lone fault costs a second more, and each outage two."""
+    data = study(top={"common_causes": {"pair": {"members": ["a", "b"], "beta": "1%"}}})
+    field = analyze(cluster_lab(data, Cluster(failover=lambda rng: 1, startup_s=2)).forecast(tmp_path)).field
+    own, common = 0.99 / 800, 0.01 / 800
+    one = 2 * own + common
+    both = (common + one * (own + common)) / 2
+    none = 1 / (1 + one + both)
+    assert field.model_unavailability == pytest.approx(both * none)
+    assert field.unavailability == pytest.approx((both + (2 * own + 2 * 2 * both) / 3600) * none, rel=0.005)
+
+
 def test_the_bound_follows_the_rule_of_three_and_says_how_many_trials_a_target_takes(balanced):
     field = analyze(balanced).field
     assert field.bound == pytest.approx(field.interval[1] + 3 / field.lone_faults * 2 / 801, rel=0.01)

@@ -317,9 +317,8 @@ class Dynamics:
             before = units.copy()
             self._follow_hosts(units)
             for primaries, spares in self._pools:
-                self._call_spares(
-                    units, sum(self._is_missed(units, index) for index in primaries), spares, starts
-                )
+                wanted = sum([self._is_missed(units, index) for index in primaries])
+                self._call_spares(units, wanted, spares, starts)
             if units == before:
                 queue = self._send_crews(units, queue)
             if units == before:
@@ -398,6 +397,8 @@ class Dynamics:
                 busy = _with_job(busy, _crews(part, unit))
             elif unit.due or (unit.health == Health.WAITING and not self._is_lost(index, unit)):
                 waiting[index] = None
+        if not waiting and not interruptible:
+            return []
         jobs = dict.fromkeys([*interruptible, *(index for index in queue if index in waiting), *waiting])
         queue = []
         for index in sorted(jobs, key=lambda index: (units[index].due, self._rank[index])):

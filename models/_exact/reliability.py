@@ -118,7 +118,7 @@ def _subsystems(model: Model, repair: bool | None) -> list[Subsystem]:
         return [whole]
 
     factors = series_factors(formula)
-    owner = {name: names_of(source)[0] for source in sources for name in names_of(source)}
+    owner = {name: names[0] for names in map(names_of, sources) for name in names}
     links = [(index, owner[name]) for index, factor in enumerate(factors) for name in factor.variables]
     by_owner = {names_of(source)[0]: source for source in sources}
     subsystems = []

@@ -106,7 +106,8 @@ def _ever_deeper(model: Model, parts: Sequence[Component]) -> Iterator[_Truncate
             yield _Truncated(
                 Solved(patterns(space, chances[:, None], flows[:, None]), space.size), deepest, error
             )
-            deepest += 1 if space.size > 2 * sizes[-1] and deepest < 6 else max(deepest // 4, 1)
+            # Each chain is generated anew, so one that grows slowly is deepened in longer steps.
+            deepest += max(deepest // 4, 1 if space.size > 2 * sizes[-1] else 2)
             sizes.append(space.size)
 
 

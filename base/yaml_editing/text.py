@@ -85,10 +85,11 @@ class YamlText:
         text = self._with(key.start, key.end, self._inline(name, path[-2].is_flow))
         self._accept(text, keys[:-1], _changed(self.data, keys[:-1], renamed), path[:-1])
 
-    def anchor(self, keys: Keys) -> str | None:
-        """The name of the anchor on a value, if it has one."""
+    def anchors(self, keys: Keys) -> list[str]:
+        """The names of the anchors on a value, around it and within it."""
         path = self._path(keys) if "&" in self.text else []
-        return path[-1].anchor if len(path) > len(keys) else None
+        nodes = [*path[:-1], *path[-1].walk()] if len(path) > len(keys) else []
+        return [node.anchor for node in nodes if node.anchor]
 
     def _inherited(self, keys: Keys) -> Collection[Any]:
         """The keys that a mapping would have by its ``<<`` alone."""

@@ -1,5 +1,6 @@
 """One step of editing: apply what the user did to the text, and describe the view that results."""
 
+import hashlib
 from dataclasses import asdict
 from typing import Any
 
@@ -53,6 +54,7 @@ def edit(
     answer = {
         "text": study.text,
         "view": [shown.name, shown.root],
+        "digest": _digest(study),
         "kind": shown.kind,
         "hint": shown.hint,
         "views": [[name, KINDS[study.kind(name) or ""]] for name in (TOP, *study.submodels)],
@@ -61,6 +63,12 @@ def edit(
         return answer | _described(shown, draw or bool(action))
     except (InputError, LookupError, TypeError, AttributeError) as error:
         return answer | {"problem": _explained(study, error).cause}
+
+
+def _digest(study: EditedStudy) -> str:
+    """Of all that results depend on, so that moving a node does not start them again."""
+    data = {key: value for key, value in study.data.items() if key != "positions"}
+    return hashlib.sha256(repr(data).encode()).hexdigest()
 
 
 def _open(study: EditedStudy, view: list[str] | None) -> View:

@@ -104,8 +104,8 @@ def _fire(model: Model, name: str, fired: list[str]) -> Position:
 
 
 def _jump(model: Model, chain: ChainBlock, taken: list[int]) -> Position:
-    """From the likeliest initial state."""
-    states, path = list(chain.states), [int(chain.initial(model.scope).argmax())]
+    chances = chain.initial(model.scope)
+    states, path = list(chain.states), [int(chances.argmax())]
     for number in (*taken, None):
         means_h = chain.means_h(model.scope, path[-1])
         if number is None:
@@ -121,7 +121,8 @@ def _jump(model: Model, chain: ChainBlock, taken: list[int]) -> Position:
     marks = {key: "enabled" for key, _, _ in moves} | {f"state:{state}": "current"}
     verdict = f"In {state}" + (f", the chain is {_VERDICTS[is_up]}" if is_up is not None else "")
     history = " → ".join(states[at] for at in path) * bool(taken)
-    return Position(verdict, is_up, _panel("Token game", _HOW_TO_FIRE, history, moves), marks)
+    how = _HOW_TO_FIRE + " The game starts in the likeliest initial state." * bool(chances.max() < 1)
+    return Position(verdict, is_up, _panel("Token game", how, history, moves), marks)
 
 
 def _panel(title: str, how: str, history: str, moves: list[tuple[str, str, str]]) -> Panel:

@@ -45,7 +45,8 @@ def _range(model: Model, name: str) -> str:
     if value > 0 and model._is_time(name):
         return f"{value * model.unit_h / 4:.6g}h:{value * model.unit_h * 4:.6g}h:13:log"
     if value.is_integer():
-        steps = (int(value) + each * max(1, int(value) // 6) for each in range(-3, 2))
+        around = range(3) if name.endswith(".count") else range(-3, 2)  # Fewer copies may be too few.
+        steps = (int(value) + each * max(1, int(value) // 6) for each in around)
         return ", ".join(str(each) for each in steps if each > 0 or each >= value)
     if 0.9 < value < 1:
         return f"{1 - 4 * (1 - value):.12g}:1:13"

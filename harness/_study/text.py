@@ -75,8 +75,8 @@ class StudyText:
     def rename(self, keys: Keys, name: str) -> None:
         self._yaml.rename(self._as_written(keys), name)
 
-    def anchor(self, keys: Keys) -> str | None:
-        return self._yaml.anchor(self._as_written(keys))
+    def anchors(self, keys: Keys) -> list[str]:
+        return self._yaml.anchors(self._as_written(keys))
 
     def _as_written(self, keys: Keys) -> Keys:
         written: Keys = ()

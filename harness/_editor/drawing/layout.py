@@ -8,6 +8,8 @@ from typing import TypeAlias
 import numpy as np
 import pygraphviz
 from numpy.typing import NDArray
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
 
 from .graph import Edge, Graph, half_size, room
 from .svg import DETAIL_SIZE, Point, text_width
@@ -15,6 +17,9 @@ from .svg import DETAIL_SIZE, Point, text_width
 Points: TypeAlias = NDArray[np.float64]
 
 _POINTS_PER_INCH = 72
+_BETWEEN_PIECES = 24
+_ASPECT = 3
+"""Width over height that the rows of pieces aim at. They are seldom full, so it is above the canvas's."""
 _BENDS = (0, 24, -24, 48, -48, 80, -80, 120, -120)
 """How far the middle of an edge may leave the straight line to pass a node, in order of preference."""
 _STEPS = np.linspace(0, 1, 17)[:, None]
@@ -30,14 +35,11 @@ class Layout:
 
 
 def lay_out(graph: Graph, positions: Mapping[str, Point]) -> Layout:
-    return _around(graph, positions) if positions else _automatic(graph)
+    return _around(graph, positions) if positions else _packed(graph, _automatic(graph))
 
 
 def _automatic(graph: Graph) -> Layout:
-    """In layers from left to right, with unconnected pieces in a grid.
-
-    Graphviz is given numbers and sizes, and never a name.
-    """
+    """In layers from left to right. Graphviz is given numbers and sizes, and never a name."""
     numbers = {name: str(number) for number, name in enumerate(graph.nodes)}
     dot = pygraphviz.AGraph(
         directed=True,
@@ -48,8 +50,6 @@ def _automatic(graph: Graph) -> Layout:
             3, 0.35 + max(0, len(graph.edges) - 1.5 * len(graph.nodes)) / 80
         ),  # Many edges need room.
         nslimit=4,
-        pack=20,
-        packmode="array_it",
     )
     for name, node in graph.nodes.items():
         width, height = (length / _POINTS_PER_INCH for length in room(node))
@@ -79,6 +79,37 @@ def _automatic(graph: Graph) -> Layout:
     return Layout(centres, courses, labels)
 
 
+def _packed(graph: Graph, layout: Layout) -> Layout:
+    """With the unconnected pieces in rows. Graphviz's own packing leaves labels behind, and merges edges."""
+    number = {name: at for at, name in enumerate(graph.nodes)}
+    ends = np.array([(number[edge.tail], number[edge.head]) for edge in graph.edges], int).reshape(-1, 2)
+    links = coo_array((np.ones(len(ends)), tuple(ends.T)), shape=(len(number), len(number)))
+    piece = dict(zip(number, connected_components(links, directed=False)[1].tolist(), strict=True))
+    points: dict[int, list[Points]] = {at: [] for at in piece.values()}
+    for name, node in graph.nodes.items():
+        points[piece[name]].append(np.array(layout.centres[name]) + np.outer((-0.5, 0.5), room(node)))
+    for edge, course, middle in zip(graph.edges, layout.courses, layout.labels, strict=True):
+        size = text_width(edge.item.title, DETAIL_SIZE), 16
+        points[piece[edge.tail]] += [course, np.array(middle) + np.outer((-0.5, 0.5), size)]
+    corners = {at: np.vstack(own).min(axis=0) for at, own in points.items()}
+    sizes = {at: np.ptp(np.vstack(own), axis=0) + _BETWEEN_PIECES for at, own in points.items()}
+    row_width = np.sqrt(_ASPECT * sum(size.prod() for size in sizes.values()))
+    shifts, x, y, bottom = {}, 0.0, 0.0, 0.0
+    for at, (width, height) in sizes.items():
+        if x and x + width > row_width:
+            x, y = 0.0, bottom
+        shifts[at], x, bottom = np.array((x, y)) - corners[at], x + width, max(bottom, y + height)
+
+    def moved(point: Point, name: str) -> Point:
+        return float(point[0] + shifts[piece[name]][0]), float(point[1] + shifts[piece[name]][1])
+
+    return Layout(
+        {name: moved(centre, name) for name, centre in layout.centres.items()},
+        [course + shifts[piece[edge.tail]] for edge, course in zip(graph.edges, layout.courses, strict=True)],
+        [moved(middle, edge.tail) for edge, middle in zip(graph.edges, layout.labels, strict=True)],
+    )
+
+
 def _point(text: str) -> Point:
     x, y = map(float, text.split(","))
     return x, -y
@@ -92,11 +123,12 @@ def _spline(controls: Points) -> Points:
 
 
 def _loop(graph: Graph, edge: Edge, centres: Mapping[str, Point]) -> tuple[Points, Point]:
-    (x, y), rise = centres[edge.tail], half_size(graph.nodes[edge.tail])[1] + 45
-    return _spline(np.array([(x, y), (x - 45, y - rise), (x + 45, y - rise), (x, y)])), (
-        x,
-        y - 0.75 * rise - 9,
-    )
+    """Each further loop of a node lies around those before it."""
+    inner = [each for each in graph.edges if each.tail == each.head == edge.tail].index(edge)
+    (x, y), reach = centres[edge.tail], 45 + 60 * inner
+    rise = half_size(graph.nodes[edge.tail])[1] + 45 + 32 * inner
+    controls = np.array([(x, y), (x - reach, y - rise), (x + reach, y - rise), (x, y)])
+    return _spline(controls), (x, y - 0.75 * rise - 9)
 
 
 def _around(graph: Graph, positions: Mapping[str, Point]) -> Layout:

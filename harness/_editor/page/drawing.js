@@ -1,7 +1,6 @@
 // The drawing on the canvas: its items, the marks that results put on them, and its export.
 
 import { byId, html, svg } from "./dom.js";
-import { addressOf } from "./server.js";
 import { drawingBox, frame } from "./viewport.js";
 
 const MARKS = ["shade1", "shade2", "shade3", "shade4", "lit", "failed", "degraded", "enabled", "current"];
@@ -86,9 +85,10 @@ export function showMarks(marks, tokens) {
 }
 
 /** @param {string} name Of the file that is downloaded. */
-export async function exportDrawing(name) {
+export function exportDrawing(name) {
   const [left, top, width, height] = drawingBox();
-  const style = await (await fetch(addressOf("drawing.css"))).text();
+  const rules = byId("drawing-style", HTMLLinkElement).sheet?.cssRules ?? [];
+  const style = [...rules].map((rule) => rule.cssText).join("\n");
   const picture = svg([
     "svg",
     { viewBox: `${left} ${top} ${width} ${height}`, width, height },

@@ -38,7 +38,7 @@ let position = null;
 /** The study's error. @type {Problem | null} */
 let problem = null;
 /** What the drawing and the results were last made from. */
-const shown = { text: "", view: "" };
+const shown = { text: "", view: "", solved: "" };
 let typing = 0;
 let waiting = 0;
 let queue = Promise.resolve();
@@ -101,6 +101,7 @@ async function update(action, draw = true) {
     canvas.querySelector(".dragged")?.classList.remove("dragged");
     return;
   }
+  const hadProblem = Boolean(problem);
   if (answer.error) showUndrawn(answer.error.cause);
   else {
     if (answer.text !== now.text) history.remember(asked);
@@ -113,10 +114,9 @@ async function update(action, draw = true) {
     if (changed) reveal(changed);
     if (changed && field?.endsWith("Name")) noteRenamed(item, changed);
   }
-  if (now.text !== shown.text || `${now.view}` !== shown.view) {
-    Object.assign(shown, { text: now.text, view: `${now.view}` });
-    results.solve(now);
-  }
+  const solved = answer.error ? now.text : `${answer.digest} ${answer.view[0]}`;
+  if (solved !== shown.solved || (hadProblem && now.text !== shown.text)) results.solve(now);
+  Object.assign(shown, { text: now.text, view: `${now.view}`, solved });
   await play(clicks);
 }
 
@@ -125,7 +125,7 @@ function showUndrawn(cause) {
   tell("message", cause);
   canvas.classList.add("stale");
   showTools([], act);
-  showPanel({ title: "Not drawn", kind: "mend the text below", sections: [] }, null, act);
+  showPanel({ title: "Not drawn", kind: "", sections: [] }, null, act);
 }
 
 /** @param {Edited} answer */
@@ -288,7 +288,7 @@ listen(editor);
 textArea.addEventListener("input", () => {
   if (!typing) history.remember(now);
   now = { ...now, text: textArea.value };
-  shown.text = "\0"; // The results are ended here, and must start again even if the text comes back.
+  shown.text = shown.solved = "\0"; // The results are ended here, and must start again even if the text comes back.
   results.outdate();
   canvas.ariaBusy = "true";
   clearTimeout(typing);

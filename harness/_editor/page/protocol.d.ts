@@ -48,6 +48,7 @@ interface Panel {
 interface Edited {
   text: string;
   view: ViewName;
+  digest: string;
   kind: string;
   hint: string;
   views: [name: string, kind: string][];

@@ -64,7 +64,7 @@ export class Results {
   }
 
   /**
-   * A chain or a net has no parts to rank, so only its sweep is offered.
+   * A chain or a net has no parts to rank, so only its sweep is offered. It always counts repair.
    * @param {boolean} hasParts
    */
   offerTabs(hasParts) {
@@ -74,6 +74,7 @@ export class Results {
       this.#isSweepWanted = false;
     }
     for (const label of labels.slice(0, 2)) label.hidden = !hasParts;
+    byId("with-repair").hidden = !hasParts;
     this.#showTab();
   }
 
@@ -159,14 +160,17 @@ export class Results {
     this.tokens = tokens;
     this.marksChanged();
     const wasSuggested = values.value === (this.#ranges.get(parameter.value) ?? "");
-    const before = parameter.value;
+    const [before, place, count] = [parameter.value, parameter.selectedIndex, this.#ranges.size];
     this.#ranges = new Map(parameters);
     offer(
       parameter,
       parameters.map(([name]) => [name]),
     );
+    const wasRenamed = !this.#ranges.has(before) && this.#ranges.size === count;
+    if (wasRenamed) parameter.selectedIndex = place;
     offer(measure, measures);
-    if (wasSuggested || parameter.value !== before) values.value = this.#ranges.get(parameter.value) ?? "";
+    if (wasSuggested || (parameter.value !== before && !wasRenamed))
+      values.value = this.#ranges.get(parameter.value) ?? "";
     this.#sweep();
   }
 

@@ -4,7 +4,7 @@ const GONE =
   "the editor's server does not answer; copy the text if it is not saved, and start the editor again";
 
 /** @param {string} name */
-export const addressOf = (name) => new URL(name, import.meta.url);
+const addressOf = (name) => new URL(name, import.meta.url);
 
 /**
  * Each message of an answer, as it arrives. Once `signal` is aborted there are no more, and the job is ended.

@@ -1,6 +1,6 @@
 """Changing the condition of a block diagram or of a gate. A path leads from its top to one of its nodes."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import TypeAlias
 
@@ -108,8 +108,8 @@ def inserted(top: Expression, path: Path, node: Expression, index: int) -> Expre
     return replaced(top, path, with_inputs(gate, (*inputs(gate)[:index], node, *inputs(gate)[index:])))
 
 
-def without(top: Expression, path: Path, counted: set[str]) -> Expression | None:
-    """None if nothing is left. A gate with one input left goes too, unless that is one of the ``counted``."""
+def without(top: Expression, path: Path, stands_alone: Callable[[Expression], bool]) -> Expression | None:
+    """None if nothing is left. A gate with one input left goes too, if that input ``stands_alone``."""
     if not path:
         return None
     gate = node_at(top, path[:-1])
@@ -118,10 +118,6 @@ def without(top: Expression, path: Path, counted: set[str]) -> Expression | None
         return replaced(top, path, Number(1))
     rest = inputs(gate)[: path[-1]] + inputs(gate)[path[-1] + 1 :]
     if not rest:
-        return without(top, path[:-1], counted)
-    if not any(isinstance(each, Name) and each.name in counted for each in rest):
-        if len(rest) == 1:
-            return replaced(top, path[:-1], rest[0])
-        if gate.function == "atleast" and isinstance(k := gate.arguments[0], Number):
-            gate = Call("atleast", (Number(min(k.value, len(rest))),))
-    return replaced(top, path[:-1], with_inputs(gate, rest))
+        return without(top, path[:-1], stands_alone)
+    is_needless = len(rest) == 1 and stands_alone(rest[0])
+    return replaced(top, path[:-1], rest[0] if is_needless else with_inputs(gate, rest))

@@ -9,9 +9,9 @@ from ...._base.units import PLAIN_NUMBER
 from ....models._internal import ARROW, COMPONENT_LAB_KEYS, LAB_KEYS, DeclaredNames
 from .edited import EditedStudy, in_expression
 
-Form: TypeAlias = Literal["name", "path", "expression", "owner", "throughput"]
-"""How a text may mention a name: as all of it, between arrows, in an expression, before a dot as in
-``ups.mttf``, or as the argument of ``throughput``."""
+Form: TypeAlias = Literal["name", "path", "expression", "variable", "owner", "throughput"]
+"""How a text may mention a name: as all of it, between arrows, anywhere in an expression, there with no
+dot after it, before a dot as in ``ups.mttf``, or as the argument of ``throughput``."""
 Scope: TypeAlias = Callable[[Keys, bool], Form | None]
 """For the value at some keys, or for the last of those keys itself, the form of a mention there."""
 
@@ -58,12 +58,12 @@ def of_part(study: EditedStudy) -> Scope:
     return form
 
 
-def of_local(submodel: str, form: Callable[[Keys, bool], Form | None], is_node: bool = True) -> Scope:
+def of_local(submodel: str, form: Callable[[Keys, bool], Form | None]) -> Scope:
     """Where a name of one sub-model is mentioned. ``form`` gets the keys below its `spn` or `ctmc`."""
 
     def scoped(keys: Keys, is_key: bool) -> Form | None:
         if keys[:2] == ("positions", submodel) and len(keys) == 3:
-            return "name" if is_key and is_node else None
+            return "name" if is_key else None
         return form(keys[3:], is_key) if keys[:2] == ("models", submodel) and len(keys) > 3 else None
 
     return scoped
@@ -154,4 +154,4 @@ def _tokens(text: str, vocabulary: DeclaredNames) -> Iterator[tuple[str | None, 
 def _forms(text: str, start: int, end: int) -> tuple[Form, ...]:
     if _THROUGHPUT.search(text, max(0, start - 30), start):
         return ("throughput",)
-    return ("expression", "owner") if _ATTRIBUTE.match(text, end) else ("expression",)
+    return "expression", "owner" if _ATTRIBUTE.match(text, end) else "variable"

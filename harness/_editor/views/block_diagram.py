@@ -135,7 +135,7 @@ class BlockDiagramView(ConditionView):
         top = self.condition()
         old = conditions.node_at(top, id[2:])
         both = conditions.joined(top, at[2:], new := replace(old), *_SIDES[side])
-        moved = conditions.without(both, conditions.path_to(both, old), self.counted)
+        moved = conditions.without(both, conditions.path_to(both, old), self.stands_alone)
         self.select("", moved or new, new)
 
     def _copy(self, node: Expression, copies: dict[str, str]) -> Expression:
@@ -185,7 +185,7 @@ class BlockDiagramView(ConditionView):
         is_plain = study.is_component(name) and not study.component(name).keys() & {"count", "inject"}
         return (
             is_plain
-            and not study.anchor(("components", name))
+            and not study.anchors(("components", name))
             and references.uses(study, name, references.of_part(study)) == [self.keys]
             and conditions.names_in(self.condition()).count(name) == 1
         )

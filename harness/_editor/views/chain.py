@@ -8,7 +8,7 @@ from ..drawing.graph import Edge, Graph
 from ..drawing.svg import Id, Item, Point
 from ..study import references
 from ..study.edited import NEW_TIMES, in_expression
-from .controls import Button, Field, Panel, Section, name_field, named_values, value_field
+from .controls import Button, Field, Panel, Section, name_field, named_values, shown, value_field
 from .graph_view import GraphView
 from .times import repair_field, time_fields, time_text
 
@@ -35,14 +35,18 @@ class ChainView(GraphView):
         given = self.study.get(*self.keys, "initial")
         return self.states[:1] if given is None else list(given) if isinstance(given, dict) else [str(given)]
 
+    @property
+    def _up(self) -> list[str]:
+        """A chain with no `up` has no down state."""
+        return self._names("up") if "up" in self.study.mapping(*self.keys) else self.states
+
     def graph(self) -> Graph:
         graph, initial = Graph(), self._initial
-        up = self._names("up") if "up" in self.study.mapping(*self.keys) else self.states
+        up, chances = self._up, self.study.mapping(*self.keys, "initial")
         for name in dict.fromkeys([*(name for name in initial if name in self.states), *self.states]):
             shape = "state" if name in up else "state down"
-            graph.nodes[name] = Item(
-                ("state", name), shape, name, "initial" * (name in initial), f"state:{name}"
-            )
+            detail = f"initial {shown(chances.get(name))}".strip() * (name in initial)
+            graph.nodes[name] = Item(("state", name), shape, name, detail, f"state:{name}")
         for number, each in enumerate(self.transitions):
             item = Item(
                 ("transition", number),
@@ -77,7 +81,7 @@ class ChainView(GraphView):
             return Panel(f"{each['from']} → {each['to']}", "transition", keys, [Section("", fields)])
         fields = [
             name_field(id[1]),
-            Field("Up", {"do": "up"}, id[1] in self._names("up"), "Whether the model works in this state."),
+            Field("Up", {"do": "up"}, id[1] in self._up, "Whether the model works in this state."),
             self.connect_field("Transition to", [("state", name) for name in self.states if name != id[1]]),
         ]
         start = self.tool("Start here", "start", self._initial != [id[1]], "Make it the state at time 0.")
@@ -91,7 +95,10 @@ class ChainView(GraphView):
     def _keep(self, states: list[str]) -> None:
         """List the `states` if the transitions alone would lose one, or would start elsewhere."""
         entered = {str(each["to"]) for each in self.transitions}
-        if self._names("states") or self.states[:1] != states[:1] or {*states} - entered - {*self._initial}:
+        if self._names("states"):
+            for name in dict.fromkeys([*self._names("states"), *states]):
+                self._list("states", name, name in states)
+        elif self.states[:1] != states[:1] or {*states} - entered - {*self._initial}:
             self.study.set((*self.keys, "states"), states)
 
     def do_add(
@@ -107,12 +114,19 @@ class ChainView(GraphView):
         self.do_up(item[0] == "up")
         self.place(before, name, point, beside)
 
+    def _list(self, key: str, name: str, is_listed: bool) -> None:
+        """Add or remove one item, and leave the others' lines as they are."""
+        names = self._names(key)
+        if is_listed and name not in names:
+            self.study.append((*self.keys, key), name)
+        elif name in names and not is_listed:
+            self.study.remove((*self.keys, key, names.index(name)))
+
     def do_up(self, value: bool) -> None:
-        up, name = self._names("up"), self.item[1]
-        if value and name not in up:
-            self.study.append((*self.keys, "up"), name)
-        elif name in up and not value:
-            self.study.remove((*self.keys, "up", up.index(name)))
+        if "up" in self.study.mapping(*self.keys):
+            self._list("up", self.item[1], value)
+        elif not value:
+            self.study.set((*self.keys, "up"), [name for name in self.states if name != self.item[1]])
 
     def do_start(self) -> None:
         states = self.states
@@ -128,10 +142,12 @@ class ChainView(GraphView):
             if which in ((number,) if kind == "transition" else (str(each["from"]), str(each["to"]))):
                 self.study.remove((*self.keys, "transitions", number))
         if kind == "state":
-            self.do_up(False)
+            self._list("up", which, False)
             self.forget(which)
-            if which in self._initial:
+            if self._initial == [which]:
                 self.study.remove((*self.keys, "initial"))
+            elif which in self._initial:
+                self.study.remove((*self.keys, "initial", which))
         self._keep(states)
         self.selected = None
 
@@ -149,7 +165,7 @@ def _state_form(keys: Keys, is_key: bool) -> references.Form | None:
     if is_key:
         return None
     return (
-        "expression"
+        "variable"
         if keys[0] == "measures"
         else "name"
         if keys[0] != "transitions" or keys[-1] in ("from", "to")

@@ -56,9 +56,9 @@ class ConditionView(View):
     def palette(self) -> list[Section]:
         return part_palette(self.study, self.name)
 
-    @property
-    def counted(self) -> set[str]:
-        return {name for name in self.study.components if "count" in self.study.component(name)}
+    def stands_alone(self, node: Expression) -> bool:
+        """Whether a gate with no other input can go. Copies need theirs, to say how many are needed."""
+        return not (isinstance(node, Name) and "count" in self.study.component(node.name))
 
     def copies_in(self, node: Expression) -> str | None:
         """The component, if this is a gate over nothing but its copies, as in ``atleast(2, fan)``."""
@@ -110,7 +110,7 @@ class ConditionView(View):
     def take_out(self, gate: str, path: Path) -> list[str]:
         """Remove a node, and give the names that it held."""
         top = self.condition(gate)
-        self.write(gate, conditions.without(top, path, self.counted))
+        self.write(gate, conditions.without(top, path, self.stands_alone))
         self.selected = None
         return conditions.names_in(conditions.node_at(top, path))
 

@@ -47,6 +47,10 @@ class FaultTreeView(ConditionView):
             self._spell_out()
         super().write(gate, condition)
 
+    def stands_alone(self, node: Expression) -> bool:
+        """A gate keeps its type for the inputs that may follow."""
+        return False
+
     def _spell_out(self) -> None:
         """From the top event alone to `top` and `gates`."""
         if not isinstance(top := self.study.get(*self.keys), dict):
@@ -148,7 +152,9 @@ class FaultTreeView(ConditionView):
         if path and not conditions.inputs(conditions.node_at(top, path)):
             path = path[:-1]
         parent = conditions.node_at(top, path)
-        if isinstance(parent, Call) and parent.function != "not":
+        if conditions.gate_of(parent) == "not":
+            raise InputError("a NOT gate has only one input")
+        if isinstance(parent, Call):
             self.select(gate, conditions.inserted(top, path, node, len(conditions.inputs(parent))), node)
         elif isinstance(parent, Number):
             self.select(gate, conditions.replaced(top, path, Call("or", (node,))), node)
@@ -200,7 +206,7 @@ class FaultTreeView(ConditionView):
 
     def _scope(self) -> references.Scope:
         def form(keys: Keys, is_key: bool) -> references.Form | None:
-            return "expression" if not is_key else "name" if len(keys) == 2 else None
+            return "variable" if not is_key else "name" if len(keys) == 2 else None
 
         return references.of_local(self.name, form)
 

@@ -123,7 +123,9 @@ class NetView(GraphView):
                 value_field(study, "Tokens", keys, "At time 0: a whole number, or a parameter.", needed=True),
                 self.connect_field("Arc to", [("transition", each) for each in self.transitions]),
             ]
-            note = "It has many arcs, so it is drawn at each of its transitions." * bool(id[2:])
+            note = "It has many arcs, so each of its transitions has a copy. Delete removes this one." * bool(
+                id[2:]
+            )
             return Panel(name, "place", keys, [Section("", fields, note=note)])
         if id[0] == "arc":
             keys = self._transition_keys(*id[1:])
@@ -181,36 +183,48 @@ class NetView(GraphView):
         wanted = (name, "inhibit" if value else "in", place)
         if wanted in self._arcs():
             raise InputError(f"{place} has such an arc to {name} already")
-        self.study.set(
-            self._transition_keys(*wanted), self.study.get(*self._transition_keys(name, key, place))
-        )
-        self.remove(self._transition_keys(name, key, place))
+        arcs = self.study.mapping(*self._transition_keys(name, key))
+        if len(arcs) == 1 and wanted[1] not in self.study.mapping(*self._transition_keys(name)):
+            self.study.rename(self._transition_keys(name, key), wanted[1])
+        else:
+            self.study.set(self._transition_keys(*wanted), arcs[place])
+            self.remove(self._transition_keys(name, key, place))
         self.selected = ("arc", *wanted)
 
     def do_delete(self) -> None:
-        kind, name, *_ = self.item
+        """A copy of a place takes only its own arcs with it."""
+        (kind, name, *at), before = self.item, self.graph().nodes
         if kind == "arc":
             self.remove(self._transition_keys(*self.item[1:]))
         else:
-            self.forget(name if kind == "place" else self._node_name(name))
             for arc in self._arcs():
-                if kind == "place" and arc[2] == name:
+                if kind == "place" and arc[2] == name and at in ([], [arc[0]]):
                     self.remove(self._transition_keys(*arc))
-            self.study.remove((*self.keys, f"{kind}s", name))
+            if not at:
+                self.study.remove((*self.keys, f"{kind}s", name))
+        for node in before.keys() - self.graph().nodes.keys():
+            self.forget(node)
         self.selected = None
 
     def do_rename(self, value: str) -> None:
         kind, old, *rest = self.item
         new = self.study.checked_name(value, self._local_names())
-        is_node = kind == "place" or old not in self.places
-        scope = references.of_local(self.name, _place_form if kind == "place" else _transition_form, is_node)
+        local = references.of_local(self.name, _place_form if kind == "place" else _transition_form)
+
+        def scope(keys: Keys, is_key: bool) -> references.Form | None:
+            return None if keys[0] == "positions" else local(keys, is_key)
+
+        before = self.graph().nodes
         references.rename(self.study, old, new, scope, self._local_names())
+        for was, node in zip(before, self.graph().nodes, strict=True):  # Copies of places go by both names.
+            if was != node and was in self.study.mapping(*self.position_keys):
+                self.study.rename((*self.position_keys, was), node)
         self.selected = (kind, new, *rest)
 
 
 def _place_form(keys: Keys, is_key: bool) -> references.Form | None:
     if not is_key:
-        return None if keys[0] == "places" else "expression"
+        return None if keys[0] == "places" else "variable"
     is_arc = keys[0] == "transitions" and len(keys) == 4 and keys[2] in _ARCS
     return "name" if is_arc or keys[:-1] == ("places",) else None
 

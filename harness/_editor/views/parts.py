@@ -97,8 +97,6 @@ def part_panel(study: EditedStudy, name: str, first: list[Field] | None = None) 
 
 
 def _note(study: EditedStudy, name: str) -> str:
-    if anchor := study.anchor(("components", name)):
-        return f"Parts that are written as *{anchor} follow these values."
     if study.is_listed(name):
         return "From the table under components_from. A change goes into the study, and overrides it."
     values = study.component(name)

@@ -150,4 +150,9 @@ def repair_field(study: EditedStudy, keys: Keys) -> Field:
     holder = study.mapping(*keys)
     names_mttr = any(".mttr" in str(holder.get(key)) for key in ("mean", "rate", "time"))
     action = {"do": "set", "keys": (*keys, "repair")}
-    return Field("Is a repair", action, bool(holder.get("repair", names_mttr)), "Left out by --no-repair.")
+    return Field(
+        "Is a repair",
+        action,
+        bool(holder.get("repair", names_mttr)),
+        "`ninelab solve --no-repair` leaves it out.",
+    )

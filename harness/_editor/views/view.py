@@ -1,6 +1,7 @@
 """What every view of a model has: its changes are methods named ``do_...``, which the page asks for."""
 
 from abc import ABC, abstractmethod
+from dataclasses import replace
 from typing import Any, ClassVar
 
 from ...._base.document import Keys, path_of
@@ -79,7 +80,11 @@ class View(ABC):
 
     def panel(self) -> Panel:
         if self.selected:
-            return self.item_panel(self.selected)
+            panel = self.item_panel(self.selected)
+            if panel.keys != self.keys and (anchors := self.study.anchors(panel.keys)):
+                note = f"A change here also shows wherever the text has *{' or *'.join(anchors)}."
+                return replace(panel, sections=[Section(note=note), *panel.sections])
+            return panel
         study, named = (
             self.study,
             Section("", [value_field(self.study, "Study", ("name",), "What it is called.")]),

@@ -1,6 +1,7 @@
 """Every example opens, is drawn without overlaps, and saves unchanged."""
 
 import itertools
+import math
 import shutil
 
 import pytest
@@ -34,7 +35,7 @@ def _overlap(one, other):
 @pytest.mark.parametrize(
     "path", [*STUDIES, EXAMPLES / "design/cooling-tree.xml"], ids=lambda path: str(path.relative_to(EXAMPLES))
 )
-def test_every_view_is_drawn_with_room_for_each_node(path):
+def test_every_view_is_drawn_with_room_for_each_node_and_each_label_at_its_edge(path):
     file = StudyFile(path)
     session = Session(text := file.read()[0], file.path, file.table)
     for name, _ in session.answer["views"]:
@@ -49,6 +50,11 @@ def test_every_view_is_drawn_with_room_for_each_node(path):
             assert top <= y0 < y1 <= top + height
         for (first, one), (second, other) in itertools.combinations(boxes, 2):
             assert first == second or not _overlap(one, other), (nodes[first][1], nodes[second][1])
+        for edge in (item for item in session.items if "edge" in item[1]["class"].split()):
+            parts = {tree[1]["class"]: tree[1] for tree in edge[2:]}
+            if label := parts.get("detail halo"):
+                points = (map(float, point.split()) for point in parts["line"]["d"][1:].split("L"))
+                assert min(math.hypot(x - label["x"], y - label["y"]) for x, y in points) < 30, edge[1]
     assert session.text == text
 
 

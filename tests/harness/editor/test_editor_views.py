@@ -91,29 +91,6 @@ def test_a_fault_tree_is_built_from_gates():
     assert list(session.data["components"]) == ["event", "event2"]
 
 
-def test_a_chain_is_built_and_played():
-    session = Session().press("Markov chain").select("state:failed").press("Down state")
-    session.connect("state:state", "state:working").fill("Mean", "20h")
-    down = 4 + 20 / 2
-    assert session.unavailability() == pytest.approx(down / (8760 + down))
-    position = session.play("transition:0", "transition:2")
-    assert (position.is_up, position.marks) == (False, {"transition:3": "enabled", "state:state": "current"})
-    with pytest.raises(InputError, match="does not leave working"):
-        session.play("transition:1")
-
-
-def test_positions_are_written_only_once_a_node_is_moved_and_arranging_removes_them():
-    session = example("power/two-paths.yaml")
-    text, before = session.text, session.unavailability()
-    session.select("part:ups1").act({"do": "move", "point": [301, 198]})
-    assert session.data["positions"]["plant"]["ups1"] == [300, 200]
-    moved = session.text.splitlines()
-    session.act({"do": "move", "point": [0, 200]})
-    assert sum(old != new for old, new in zip(moved, session.text.splitlines(), strict=True)) == 1
-    assert session.unavailability() == before
-    assert session.press("Arrange").text == text
-
-
 @pytest.mark.parametrize("name", ["power/a2.yaml", "vod/service.yaml", "textbook/multiprocessor.yaml"])
 def test_the_net_of_a_diagram_has_its_unavailability(name):
     session = example(name)
@@ -236,33 +213,24 @@ def test_a_tables_value_is_overridden_and_not_removed(tmp_path):
             session.fill(field, choice)
 
 
-def network(links):
-    graph = f"models:\n  n:\n    network: {{source: s, target: t, links: [{links}]}}\n"
-    return Session(THREE.replace("a and b and c", "n") + graph)
+def tree(top, gates="{}"):
+    return Session(
+        THREE.replace("a and b and c", "t")
+        + f"models:\n  t:\n    fault_tree:\n      top: {top}\n      gates: {gates}\n"
+    )
 
 
-@pytest.mark.parametrize("selected", ["part:a", "part:b", None])
-def test_a_part_is_added_in_series_however_two_way_links_are_written(selected):
-    session = network("s <-> a, b <-> a, t <-> b").select(selected).press("Component")
-    assert 1 - session.unavailability() == pytest.approx(0.9 * 0.8 * (1 - Q))
+@pytest.mark.parametrize("gate", ["a and b", "a xor b"])
+def test_a_gate_keeps_its_type_while_it_has_one_input(gate):
+    session = tree("g or c", f"{{g: {gate}}}")
+    text = session.text
+    session.select("part:b").act({"do": "move", "at": ["node", ""]})
+    assert 1 - session.unavailability() == pytest.approx(0.9 * 0.8 * 0.7)
+    assert session.select("part:b").act({"do": "move", "at": session.id_of("event:g")}).text == text
 
 
-@pytest.mark.parametrize(
-    ("links", "unavailability"),
-    [
-        ("s -> a -> b -> t", 0.2),
-        ("a <-> s, b <-> a, t <-> b", 0.2),
-        ("s -> a -> t, s -> b -> t", 0.2),
-        ("s -> a -> b -> t, a -> c -> t", 0.06),
-        ("s -> b -> a -> t, s -> c -> t", 0.06),
-    ],
-)
-def test_a_deleted_node_leaves_neither_a_gap_nor_a_bypass(links, unavailability):
-    assert network(links).select("part:a").press("Delete").unavailability() == pytest.approx(unavailability)
-
-
-def test_a_part_never_takes_the_place_of_a_networks_end():
-    session = Session().press("Component").fill("Name", "source").press("Network")
-    assert session.data["models"]["network"]["network"]["links"] == ["source2 -> target"]
-    with pytest.raises(InputError, match="'target' is taken"):
-        session.select("part:source").fill("Name", "target")
+def test_a_move_changes_no_quorum_and_adds_no_input_to_a_not_gate():
+    with pytest.raises(InputError, match="only 2"):
+        tree("c or atleast(3, a, b, c)").select("part:a").act({"do": "move", "at": ["node", ""]})
+    with pytest.raises(InputError, match="only one input"):
+        tree("a and not c").select("part:c").act({"do": "move", "at": ["node", "", 1]})

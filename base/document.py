@@ -220,6 +220,7 @@ class _Problem:
         else:
             cause = re.sub(r"^(Value error|Assertion failed), ", "", self.details["msg"])
             cause = re.sub(r"^(Input|String|List|Dictionary|Tuple) should", "should", cause)
+            cause = cause.replace(" after validation", "")
         return f"{path_of(keys)}: {cause}" if keys else cause
 
     def _describe_unknown(self, owner: str) -> str:

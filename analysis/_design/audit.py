@@ -180,7 +180,7 @@ class Auditor:
             )
 
     def _trial(self, faults: Faults, purpose: Purpose | None = None) -> Trial:
-        up = self._model.is_up(faults)
+        up = self._model._settles_up(faults)
         return Trial(roots(self._model, faults), up, purpose or ("survive" if up else "cut"))
 
     def _ask(self, trial: Trial) -> Generator[Trial, None, bool]:

@@ -140,7 +140,7 @@ class UnexpectedOutages:
         overlay = self._overlay
         for name in sorted(frozenset().union(*overlay.states)):
             down = overlay.where(lambda state: name in state)  # noqa: B023 (called at once)
-            needed = self._expected_up & ~overlay.where(lambda state: self._model.is_up(state | {name}))  # noqa: B023
+            needed = self._expected_up & ~overlay.where(lambda state: self._model._settles_up(state | {name}))  # noqa: B023
             alive = needed & overlay.service_up & overlay.settled
             if alive.any():
                 segments = np.flatnonzero(self._unexpected & needed & (latest(down) > latest(alive)))

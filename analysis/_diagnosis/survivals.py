@@ -33,7 +33,7 @@ def survived_cuts(overlay: Overlay, model: Model) -> Iterator[Evidence]:
         if len(cuts) == _MOST_FINDINGS or any(cut <= state for cut in cuts):
             continue
         for names in subsets(model, state):
-            if model.is_up(names):
+            if model._settles_up(names):
                 continue
             # A service that survives a state survives every state between the cut set and it.
             between = [names <= other <= state for other in overlay.states]

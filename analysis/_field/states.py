@@ -28,7 +28,7 @@ class FieldStates:
     def __init__(self, model: Model, like: "FieldStates | None" = None) -> None:
         """``like`` is the same model with other numbers, whose list of states is used again."""
         self.model, self._like = model, like
-        self.is_up: Callable[[frozenset[str]], bool] = like.is_up if like else cache(model.is_up)
+        self.is_up: Callable[[frozenset[str]], bool] = like.is_up if like else cache(model._settles_up)
         self._groups = [group_states(model, parts) for parts in model.all_groups]
         self._group_of = {part.name: index for index, parts in enumerate(model.all_groups) for part in parts}
         for group in self._groups:

@@ -47,7 +47,7 @@ class ComponentHistory:
 
     def __init__(self, record: Record, model: Model, conditions: Conditions) -> None:
         self.model, self.conditions = model, conditions
-        self.is_up = cache(model.is_up)
+        self.is_up = cache(model._settles_up)
         self._record = record
         confirmed = defaultdict(list)
         for action in record.actions:

@@ -33,7 +33,7 @@ class Losses:
 
     def is_up(self, down: frozenset[str]) -> bool:
         if down not in self._is_up:
-            self._is_up[down] = self.model.is_up(down)
+            self._is_up[down] = self.model._settles_up(down)
         return self._is_up[down]
 
     def add(self, transition: Transition) -> None:

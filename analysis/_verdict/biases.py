@@ -87,5 +87,7 @@ def hidden_overlaps(record: Record) -> tuple[tuple[str, ...], float] | None:
     model, conditions, prediction = record.model, record.conditions, record.prediction
     if not (model and conditions and prediction and prediction.mean_downtime_s):
         return None
-    names = tuple(name for name, each in conditions.latencies.items() if each.hangs and model.is_up({name}))
+    names = tuple(
+        name for name, each in conditions.latencies.items() if each.hangs and model._settles_up({name})
+    )
     return (names, min(1.0, conditions.probe_timeout_s / prediction.mean_downtime_s)) if names else None

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from ..._base.errors import InputError
 from ..._base.format import first_few, format_duration
-from ...models._internal import ChainBlock, Dynamics, Model, NetBlock, has_up, step, variable
+from ...models._internal import ChainBlock, Model, NetBlock, has_up, step, variable
 from .gates import gate_parts, occurred
 from .results import block_formulas, with_hosts
 from .study.edited import TOP, EditedStudy
@@ -50,7 +50,7 @@ def _fail(study: EditedStudy, view: str, model: Model, clicks: list[str]) -> Pos
     for name, times in Counter(clicks).items():
         copies = blocks[name].variables if name in blocks and name not in model.blueprint.structures else ()
         failed.update(copies[: times % (len(copies) + 1)])
-    idle = _idle_spares(model, failed)
+    idle = model._idle_spares(failed)
     out = failed | idle
     marks, down = {}, {}
     for name, formula in blocks.items():
@@ -71,14 +71,6 @@ def _fail(study: EditedStudy, view: str, model: Model, clicks: list[str]) -> Pos
     how = "Click a part to fail it, and again to repair it."
     how += f" Idle spares do not count: {first_few(sorted(idle))}." * bool(idle)
     return Position(verdict, is_up, _panel("Fail parts", how, history, []), marks)
-
-
-def _idle_spares(model: Model, failed: set[str]) -> set[str]:
-    idle: set[str] = set()
-    for parts in model.all_groups:
-        if spares := {part.name for part in parts if part.standby_mode}:
-            idle |= spares - failed - Dynamics(parts)._serving_without(failed)
-    return idle
 
 
 def _fire(model: Model, name: str, fired: list[str]) -> Position:

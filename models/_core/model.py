@@ -207,6 +207,21 @@ class Model:
             pending += fresh
         return self.formula.evaluate(failed)
 
+    def _settles_up(self, down: Set[str]) -> bool:
+        """`is_up` once every switch-over is done, when only the spares that were called count."""
+        return self.is_up(down | self._idle_spares(down))
+
+    def _idle_spares(self, down: Set[str]) -> set[str]:
+        """Those that nothing calls for while these components are down. They do not count as up."""
+        idle: set[str] = set()
+        for group in self._groups_with_spares:
+            idle |= {part.name for part in group.parts if part.standby_mode} - group._serving_without(down)
+        return idle - down
+
+    @cached_property
+    def _groups_with_spares(self) -> list[Dynamics]:
+        return [Dynamics(parts) for parts in self.all_groups if any(part.standby_mode for part in parts)]
+
     def with_values(self, values: Mapping[str, Value]) -> "Model":
         """The model with some `parameters` set to numbers or expressions. A distribution keeps its shape."""
         return self._variant(self._values.updated(values), self._top)

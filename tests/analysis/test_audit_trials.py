@@ -62,6 +62,25 @@ def test_with_no_cut_set_to_inject_the_survivals_are_still_tried():
     assert (result.verdict, tried(result, "survive"), result.covered) == ("consistent", ["a"], 0)
 
 
+def test_a_spare_is_not_expected_to_serve_for_a_part_that_does_not_call_it():
+    model = model_of("""
+        components:
+          feed: {mttf: 9, mttr: 1}
+          a: {mttf: 9, mttr: 1}
+          s: {mttf: 9, mttr: 1, standby: {for: a, mode: hot}}
+        model: (feed and a) or s
+    """)
+
+    def truly(down):
+        return "s" not in down if "a" in down else "feed" not in down
+
+    assert audit(model, truly).verdict == "consistent"
+    assert [each.expect_up for each in map(Auditor(model, model.components)._trial, [{"feed"}, {"a"}])] == [
+        False,
+        True,
+    ]
+
+
 def test_a_model_with_negation_and_copies_is_audited():
     model = model_of("""
         components: {a: {mttf: 9, mttr: 1}, b: {mttf: 9, mttr: 1}, fan: {mttf: 9, mttr: 1, count: 3}}

@@ -142,6 +142,26 @@ def test_a_hidden_cut_set_is_weighed_by_its_probability(tmp_path):
     assert [(each.kind, each.components) for each in analysis.findings] == [("hidden_cut_set", ("a", "b"))]
 
 
+def test_an_outage_that_calls_no_spare_is_the_models_own_and_counts_once(tmp_path):
+    data = study("(feed and a) or s")
+    data["components"] = {"feed": FIELD, "a": FIELD, "s": FIELD | {"standby": {"for": "a", "mode": "hot"}}}
+
+    class Standby(Cluster):
+        def fail(self, name, time_s):
+            self.down[name] = time_s
+
+        def repair(self, name, time_s):
+            self.down.pop(name, None)
+
+        def passes(self, time_s):
+            return "s" not in self.down if "a" in self.down else "feed" not in self.down
+
+    record = cluster_lab(data, Standby(("feed", "a", "s"))).forecast(tmp_path)
+    analysis = analyze(record)
+    assert analysis.field.unavailability == pytest.approx(solve(record.model).unavailability, rel=0.005)
+    assert analysis.verdict == "consistent"
+
+
 def test_hosts_spares_and_crews_weigh_the_trials_as_the_solver_does(tmp_path):
     data = study("a or b", top={"crews": {"one": 1}})
     data["components"] = {

@@ -7,6 +7,7 @@ from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 from ..._base.errors import InputError, SolverError, did_you_mean
+from ..._base.format import first_few
 from .._boolean.cuts import MinimalSets, minimal_cut_sets, minimal_path_sets
 from .._boolean.diagram import Diagram
 from .._boolean.formula import all_of, any_of, variable
@@ -164,6 +165,10 @@ def cuts(
         )
     if model.failovers or model.startup:
         notes.append("the sets and bounds are those of the condition, and leave out `failover` and `startup`")
+    if uncalled := _calling_no_spare(model):
+        notes.append(
+            f"the failure of {first_few(uncalled, last='or')} calls no spare: no set shows that outage"
+        )
     cut_sets, first_cuts = family(minimal_cut_sets, 1)
     path_sets, first_paths = family(minimal_path_sets, 0) if paths else (None, [])
     return Structure(
@@ -177,6 +182,17 @@ def cuts(
         _equivalent(model, notes) if reduce else None,
         tuple(notes),
     )
+
+
+def _calling_no_spare(model: Model) -> list[str]:
+    """The parts that the condition lets a spare replace, though it is not `for` them. One of each `count`."""
+    parts = model.parts.values()
+    names = (
+        {part.family: part.name for part in parts}.values()
+        if any(part.standby_mode for part in parts)
+        else ()
+    )
+    return [name for name in names if model.is_up({name}) and not model._settles_up({name})]
 
 
 def _equivalent(model: Model, notes: list[str]) -> dict[str, float | None]:

@@ -95,3 +95,11 @@ def test_a_diagram_beyond_the_limit_is_an_error_that_names_it(monkeypatch):
     monkeypatch.setattr(build, "MAX_NODES", 50_000)
     with pytest.raises(SolverError, match="limit of 50,000 nodes"):
         cuts(built(components, tangle))
+
+
+@pytest.mark.parametrize(("hosted", "count"), [({}, 1), ({"runs_on": "feed"}, 0)])
+def test_a_part_whose_failure_calls_no_spare_is_named(hosted, count):
+    part = {"mttf": 9, "mttr": 1}
+    parts = {"feed": part, "a": part | hosted, "s": part | {"standby": {"for": "a", "mode": "hot"}}}
+    notes = cuts(built(parts, "(feed and a) or s")).notes
+    assert sum("the failure of feed calls no spare" in note for note in notes) == count

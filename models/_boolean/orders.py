@@ -6,6 +6,8 @@ from .modules import Shape
 
 _MAX_BITS = 1 << 28
 """Beyond this many gates times inputs, the inputs below each gate are not counted exactly."""
+_LONG = 1000
+"""Inputs beyond which a cost of their square in nodes matters more than that of one more order to try."""
 
 
 def candidates(shape: Shape) -> list[tuple[int, ...]]:
@@ -13,12 +15,16 @@ def candidates(shape: Shape) -> list[tuple[int, ...]]:
 
     Each walks the formula depth first, which keeps related inputs together. One takes first the
     argument with most inputs below it, and the other the one that is smallest when written out.
+    The first puts the start of a long chain on top, so that each link makes all before it anew. For many
+    inputs it is therefore tried upside down too.
     """
     weight = [1.0] * shape.inputs
     for gate in shape.gates:
         weight.append(sum(weight[argument] for argument in gate.arguments))
     breadth = _inputs_below(shape) if shape.inputs * len(weight) <= _MAX_BITS else weight
-    orders = _depth_first(shape, lambda node: -breadth[node]), _depth_first(shape, weight.__getitem__)
+    orders = [_depth_first(shape, lambda node: -breadth[node]), _depth_first(shape, weight.__getitem__)]
+    if shape.inputs > _LONG:
+        orders.append(orders[0][::-1])
     return list(dict.fromkeys(orders))
 
 

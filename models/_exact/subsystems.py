@@ -11,7 +11,7 @@ import numpy as np
 from .._boolean.formula import Formula, negation
 from .._core.component import Component
 from .._core.model import Model
-from .._distributions.distributions import Exponential, Floats
+from .._distributions.distributions import Exponential, Floats, tails
 from .counting import counted, join_any
 from .groups import at_times, markov_of, pruned
 from .hosts import HostTree
@@ -217,7 +217,7 @@ class Subsystem:
             if part.availability is not None:
                 up[row], down[row] = part.availability, part.unavailability
             elif part.failure and not rate:
-                up[row], down[row] = part.failure.survival(times), part.failure.cdf(times)
+                up[row], down[row] = tails(part.failure, times)
         return up, down
 
 

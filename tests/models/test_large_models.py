@@ -10,9 +10,10 @@ from pytest import approx
 from scipy import stats
 
 from ninelab.models import cuts, importance, simulate, solve, steady_state
-from ninelab.models._boolean import frontier, quorum
+from ninelab.models._boolean import build, frontier, quorum
 from ninelab.models._boolean.diagram import Diagram
 from ninelab.models._boolean.formula import all_of, any_of, variable
+from ninelab.models._boolean.network import network
 from ninelab.models._distributions.distributions import Deterministic, Weibull
 from ninelab.models._exact import counting, groups, reliability, spaces
 from ninelab.models._exact.steady import SolvedGroups, with_trees_of_lives
@@ -207,6 +208,17 @@ def test_a_quorum_of_thousands_inside_a_diagram():
     assert 1 / steady.mean_uptime_h == approx(counts.pmf(60) * 2940 / 99 + 1e-9, rel=1e-6)
     small = model_of({"components": {"s": parts["s"] | {"count": 201}}, "model": "atleast(200, s)"})
     assert cuts(small, paths=False).cut_sets.count == math.comb(201, 2)
+
+
+def test_a_long_chain_in_which_each_node_can_be_skipped(monkeypatch):
+    """It is up unless two neighbours are down, which a recurrence over its length gives."""
+    monkeypatch.setattr(build, "MAX_NODES", 1_000_000)
+    names = ["in", *map(str, range(1500)), "out"]
+    links = [pair for step in (1, 2) for pair in zip(names, names[step:], strict=False)]
+    last_up, last_down, q = 1.0, 0.0, np.full(1500, 0.01)
+    for chance in q:
+        last_up, last_down = (last_up + last_down) * (1 - chance), last_up * chance
+    assert Diagram(network(links, "in", "out")).probability(1 - q, q)[0] == approx(last_up + last_down)
 
 
 def random_mesh(seed):

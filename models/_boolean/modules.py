@@ -137,6 +137,8 @@ def _group_twins(gates: dict[int, Gate], root: int) -> None:
     merged_into: dict[int, int] = {}
     changed: set[int] = set()
     for users, members in twins.items():
+        if len(users) == 1 and len(members) == len(gates[users[0]].arguments) <= _FAN:
+            continue  # that gate is their module already
         operator, *others = {gates[number].operator for number in users}
         if others or operator not in ("and", "or") or len(members) == 1:
             continue

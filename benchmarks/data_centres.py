@@ -87,6 +87,11 @@ def models():
     ends, corners = 1 - (1 - 4 / 100_004) ** 2, 2 * (2 / 50_002) ** 2 + 4 * (2 / 50_002) ** 3
     yield "36 VMs in 3 zones", cloud(2, 3, 2, 9), [], 1.35353e-7
     yield "600 VMs", cloud(4, 10, 5, 160), [], 3.06961e-7
+    worn = cloud(4, 10, 5, 160)
+    for host in (part for name, part in worn["components"].items() if name.startswith("h")):
+        host["failure"] = {"weibull": {"shape": 1.5, "mean": host.pop("mttf")}}
+        host["repair"] = {"lognormal": {"sigma": 1, "mean": host.pop("mttr")}}
+    yield "600 VMs on hosts with Weibull lives and lognormal repairs", worn, [], None
     yield "6,000 VMs", cloud(40, 10, 5, 1600), [], None
     yield "6,000 VMs on hosts that all differ", cloud(40, 10, 5, 1600, 1.0), [], None
 

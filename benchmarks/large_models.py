@@ -5,15 +5,18 @@ python benchmarks/large_models.py
 
 import argparse
 import random
+import re
 import subprocess
 import sys
 import tempfile
+from itertools import pairwise
 from pathlib import Path
 from resource import RUSAGE_CHILDREN, getrusage
+from statistics import median
 from time import perf_counter
 
 SIZE = 10_000
-REPEATS = 2
+REPEATS = 3
 
 
 def parts(names, rng, extra=lambda name: ""):
@@ -35,6 +38,14 @@ def files():
     yield "2,000 bridges", f"{flat}model: {' and '.join(bridges)}\n"
     yield "10,000 nested in each other", f"{flat}model: {nested}{names[-1]}{')' * (SIZE - 1)}\n"
     yield "9,000 of 10,000 needed", f"{flat}model: atleast(9000, {', '.join(names)})\n"
+    neighbours = " and ".join(f"({one} or {other})" for one, other in pairwise(names))
+    yield "10,000, no two neighbours down", f"{flat}model: {neighbours}\n"
+    wearing = re.sub(r"mttf: ([^,]+)", r"failure: {weibull: {shape: 1.5, mean: \1}}", flat)
+    yield "10,000 Weibull lives in series", f"{wearing}model: {' and '.join(names)}\n"
+    rails = (" -> ".join(["s", *names[side::2], "t"]) for side in (0, 1))
+    links = ", ".join([*rails, *(f"{names[at]} <-> {names[at + 1]}" for at in range(0, SIZE, 2))])
+    ladder = f"models:\n  ladder:\n    network:\n      source: s\n      target: t\n      links: [{links}]\n"
+    yield "a ladder network of 10,000", f"{flat}{ladder}model: ladder\n"
 
     apps = [[f"h{host}_{app}" for app in range(10)] for host in range(20)]
     every = [name for row in apps for name in row]
@@ -48,8 +59,8 @@ def files():
     yield "20 hosts of 10 apps, one of each kind needed", f"{hosted}model: {anywhere}\n"
 
 
-def best_of(*command):
-    """The least wall time and the least CPU time, in seconds."""
+def timed(*command):
+    """The median wall time and CPU time, in seconds."""
     times = []
     for _ in range(REPEATS):
         before, start = getrusage(RUSAGE_CHILDREN), perf_counter()
@@ -58,7 +69,7 @@ def best_of(*command):
         times.append(
             (perf_counter() - start, after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime)
         )
-    return [min(column) for column in zip(*times, strict=True)]
+    return [median(column) for column in zip(*times, strict=True)]
 
 
 def main():
@@ -72,9 +83,9 @@ def main():
         for name, text in files():
             path.write_text(text)
             runs = [
-                best_of("-m", "ninelab.harness", "solve", path),
-                best_of("-c", steady, path),
-                best_of("-c", peer, path),
+                timed("-m", "ninelab.harness", "solve", path),
+                timed("-c", steady, path),
+                timed("-c", peer, path),
             ]
             cells = " | ".join(f"{wall:.2f} s ({cpu:.2f} CPU)" for wall, cpu in runs)
             print(f"| {name} | {cells} | {runs[0][1] / runs[2][1]:.1f} |", flush=True)

@@ -3,6 +3,7 @@
 python benchmarks/editor.py
 """
 
+import argparse
 import random
 import statistics
 import subprocess
@@ -65,6 +66,7 @@ def edit_times_s(page):
 
 
 def main():
+    argparse.ArgumentParser(description=__doc__).parse_args()
     print(
         "Median (worst) seconds | drawing | availability | all results | ninelab solve | ratio of all to that"
     )

@@ -38,7 +38,7 @@ def case(number):
 def printed(*words, code=0):
     with (
         mock.patch.object(sys, "argv", ["ninelab", *map(str, words), "--json"]),
-        mock.patch("ninelab.harness._cli.commands.solve.gc"),
+        mock.patch("ninelab.harness._cli.process.gc"),
         mock.patch.dict("os.environ"),
         redirect_stdout(io.StringIO()) as output,
         pytest.raises(SystemExit) as end,

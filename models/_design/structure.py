@@ -187,11 +187,9 @@ def cuts(
 def _calling_no_spare(model: Model) -> list[str]:
     """The parts that the condition lets a spare replace, though it is not `for` them. One of each `count`."""
     parts = model.parts.values()
-    names = (
-        {part.family: part.name for part in parts}.values()
-        if any(part.standby_mode for part in parts)
-        else ()
-    )
+    if not any(part.standby_mode for part in parts):
+        return []
+    names = {part.family: part.name for part in parts}.values()
     return [name for name in names if model.is_up({name}) and not model._settles_up({name})]
 
 

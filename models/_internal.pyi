@@ -9,6 +9,7 @@ from ._core.component import Component as Component
 from ._core.component import common_events as common_events
 from ._core.dynamics import Clock as Clock
 from ._core.dynamics import Dynamics as Dynamics
+from ._core.dynamics import switches_at_once as switches_at_once
 from ._core.mission import check_mission_time as check_mission_time
 from ._core.mission import has_lives as has_lives
 from ._core.model import Model as Model

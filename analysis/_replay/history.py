@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cache, cached_property
+from itertools import cycle, repeat
 
 import numpy as np
 
@@ -67,6 +68,10 @@ class ComponentHistory:
             self.changes[name, "fail"] = self._changes(name, "fail", timeline.times_s[down])
             self.changes[name, "repair"] = self._changes(name, "repair", timeline.times_s[down + 1])
         self.names = list(record.targets)
+        self.before_switch_back_s: dict[str, Times] = {}
+        """For a primary that is switched back to, when its repairs showed. It may serve from then on."""
+        for name in self.names:
+            self._wait_for_switch_back(name)
 
     def down_spans(self, name: str) -> Spans:
         return self.changes[name, "fail"].shown_s, self.changes[name, "repair"].shown_s
@@ -184,14 +189,19 @@ class ComponentHistory:
                 which = np.searchsorted(times_s[1], recorded_s + 1e-6) - 1
                 own = (which >= 0) & (recorded_s - self._finished_s[acted_on, kind][which] < _SAME_MOMENT_S)
                 sent_s[own], shown_s[own] = times_s[0][which[own]], self._shown_s(acted_on, kind)[which[own]]
-        part = self.model.components.get(name)
-        if kind == "repair" and part and not part.standby_for and (name, "activate") in self._confirmed:
-            # A primary serves again once it has been switched back to.
-            switched_s = np.append(self._shown_s(name, "activate"), math.inf)
-            following_s = switched_s[np.searchsorted(switched_s, recorded_s - 1e-6)]
-            next_fault_s = np.append(self.changes[name, "fail"].sent_s[1:], math.inf)[: len(recorded_s)]
-            shown_s = np.where(following_s < next_fault_s, np.maximum(following_s, shown_s), shown_s)
         return Changes(sent_s, shown_s)
+
+    def _wait_for_switch_back(self, name: str) -> None:
+        """A primary surely serves again only once it has been switched back to."""
+        part, repairs = self.model.components.get(name), self.changes[name, "repair"]
+        if not part or part.standby_for or (name, "activate") not in self._confirmed:
+            return
+        switched_s = np.append(self._shown_s(name, "activate"), math.inf)
+        following_s = switched_s[np.searchsorted(switched_s, repairs.sent_s)]
+        next_fault_s = np.append(self.changes[name, "fail"].sent_s[1:], math.inf)[: len(following_s)]
+        serves_s = np.where(following_s < next_fault_s, following_s, -math.inf)
+        self.before_switch_back_s[name] = repairs.shown_s
+        self.changes[name, "repair"] = Changes(repairs.sent_s, np.maximum(serves_s, repairs.shown_s))
 
     @cached_property
     def _idle(self) -> dict[str, Spans]:
@@ -205,15 +215,15 @@ class ComponentHistory:
         """A spare serves from its activation until it fails or is no longer wanted."""
         events: list[tuple[float, str, str]] = []
         for name in [*(primaries & set(self.names)), *spares]:
-            starts, ends = self.down_spans(name)
-            events += [(time_s, "fail", name) for time_s in starts.tolist()]
-            events += [(time_s, "repair", name) for time_s in ends.tolist()]
+            # Each edge is an estimate, but a component's faults and repairs came in turn.
+            edges_s = np.maximum.accumulate(np.column_stack(self.down_spans(name)).ravel())
+            events += zip(edges_s.tolist(), cycle(("fail", "repair")), repeat(name))
             if name in spares and (name, "activate") in self._confirmed:
                 events += [(time_s, "switch", name) for time_s in self._shown_s(name, "activate").tolist()]
         bounds: dict[str, list[float]] = {name: [-math.inf] for name in spares}
         serving: set[str] = set()
         wanted = 0
-        for time_s, kind, name in sorted(events):
+        for time_s, kind, name in sorted(events, key=lambda event: event[0]):
             before = set(serving)
             if name in primaries:
                 wanted += 1 if kind == "fail" else -1

@@ -111,12 +111,16 @@ def entries(mask: Mask) -> Mask:
 
 
 def _at_best(history: ComponentHistory, transients: CampaignTransients) -> tuple[States, Mask] | None:
-    """The condition if each fault with a transient showed as late as it may, and each such repair as soon."""
+    """The condition if each fault with a transient showed as late as it may, and each such repair as soon.
+
+    So does a primary's repair: if no spare was switched in meanwhile, it may need no switch-back to serve.
+    """
     spans = {}
     for name in history.names:
         starts, ends = history.down_spans(name)
         ridden_s, slow = transients.ridden_s.get(name), transients.lasting_s.get((name, "repair"))
-        if ridden_s or slow:
+        if ridden_s or slow or name in history.before_switch_back_s:
+            ends = history.before_switch_back_s.get(name, ends)
             late_s = history.tolerance_s(name, "fail") if ridden_s else 0.0
             spans[name] = starts + late_s, history.changes[name, "repair"].sent_s if slow else ends
     return history.condition(spans) if spans else None

@@ -8,6 +8,7 @@ from statistics import fmean, stdev
 from scipy.special import stdtrit
 
 from ...analysis._internal import DOWN, UP, Action, Latency, Losses, Transition
+from ...models._internal import switches_at_once
 from .._clock import now
 from .._errors import RunError
 from .runner import TrialRunner
@@ -29,11 +30,13 @@ class Rehearsed:
 
 @dataclass(frozen=True)
 class _Timed:
-    """One action. Both times count from when it was sent."""
+    """One action. When it was confirmed and when it showed count from when it was sent."""
 
     action: Action
     confirmed_s: float
     shown_s: float
+    switching_s: float
+    """How long the switch-overs took that an agent would wait for next."""
     hang: bool = False
     transition: Transition | None = None
     """If it was the service that showed it."""
@@ -78,7 +81,8 @@ async def time_actions(
 
 def _repeats_wanted(runner: TrialRunner, timings: Timings) -> int:
     """More for a quick component, since the replay's interval rests on the mean of its lags."""
-    spent_s = sum(max(each.confirmed_s, each.shown_s) for each in (*timings.faults, *timings.repairs))
+    timed = (*timings.faults, *timings.repairs)
+    spent_s = sum(max(each.confirmed_s + each.switching_s, each.shown_s) for each in timed)
     return _MOST_REPEATS if spent_s < _BUDGET_S and not runner.settling.has_recoveries else FEWEST_REPEATS
 
 
@@ -97,33 +101,38 @@ async def _act(
         await runner.hold(down)
     action = runner.operator.last[name, "fail" if failing else "repair"]
     sent_s = action.planned_s if action.sent_s is None else action.sent_s
-    confirmed_s = runner.acted_s - sent_s
+    confirmed_s = runner.acted_s - runner.switching_s - sent_s
+    # In a campaign, a spare that takes time is switched in on a clock of its own.
+    called = runner.serving_without(down) - runner.serving_without(down ^ {name})
+    on_own_clock = failing and not any(switches_at_once(runner.model.components[each]) for each in called)
+    switching_s = 0.0 if on_own_clock else runner.switching_s
     if not (watcher and transition):
-        return _Timed(action, confirmed_s, confirmed_s)
+        return _Timed(action, confirmed_s, confirmed_s, switching_s)
     if transition.share != failing:
         return None
     # An edge from well before the action is not its doing, as when a spare took over meanwhile.
     edge = watcher.edge
     its_own = edge.time_s > sent_s - watcher.timeout_s / 4 - watcher.interval_s
     shown_s = edge.time_s - sent_s if its_own else confirmed_s
-    return _Timed(action, confirmed_s, shown_s, edge.hang, transition if watcher is runner.service else None)
+    by_service = transition if watcher is runner.service else None
+    return _Timed(action, confirmed_s, shown_s, switching_s, edge.hang, by_service)
 
 
 def summarise(timings: Timings, dwell_s: float, losses: Losses) -> Rehearsed:
     """The lab's own part of each delay. The rest is a transient of the system's, and is no latency.
 
     A down period lasts from the fault showing to the repair showing. Beside its draw, that holds the rest of
-    the fault's confirmation, the settling, and the repair's latency. An up period is the converse. A hang is
-    not seen until a probe's deadline has passed, so such a fault is held for at least that long.
+    the fault's confirmation, the settling, any switch-over, and the repair's latency. An up period is the
+    converse. A hang is not seen until a probe's deadline has passed, so such a fault is held for at least
+    that long.
     """
     watcher, faults, startup_s = timings.watcher, timings.faults, losses.startup_s()
 
     def by_the_lab(repair: _Timed) -> _Timed:
         if not (repair.transition and (system_s := losses.recovery_s(repair.transition, startup_s))):
             return repair
-        return replace(
-            repair, shown_s=repair.confirmed_s if repair.transition.timed else repair.shown_s - system_s
-        )
+        acted_s = repair.confirmed_s + repair.switching_s
+        return replace(repair, shown_s=acted_s if repair.transition.timed else repair.shown_s - system_s)
 
     repairs = list(map(by_the_lab, timings.repairs))
     blur_s = watcher.interval_s / math.sqrt(6) if watcher else 0.0  # two edges, each within half an interval
@@ -135,10 +144,12 @@ def summarise(timings: Timings, dwell_s: float, losses: Losses) -> Rehearsed:
         [each.shown_s - each.confirmed_s for each in timed] for timed in (faults, repairs)
     )
     fail_lag_s, repair_lag_s = fmean(fail_lags_s), fmean(repair_lags_s)
-    settle_fail_s, settle_repair_s = max(dwell_s, fail_lag_s + unseen_s), max(dwell_s, *repair_lags_s)
+    switch_over_s, switch_back_s = (fmean(each.switching_s for each in timed) for timed in (faults, repairs))
+    settle_fail_s = max(dwell_s, fail_lag_s - switch_over_s + unseen_s)
+    settle_repair_s = max(dwell_s, max(repair_lags_s) - switch_back_s)
     latency = Latency(
-        added_up_s=max(0.0, settle_repair_s - repair_lag_s + fail_s),
-        added_down_s=max(0.0, settle_fail_s - fail_lag_s + repair_s),
+        added_up_s=max(0.0, settle_repair_s + switch_back_s - repair_lag_s + fail_s),
+        added_down_s=max(0.0, settle_fail_s + switch_over_s - fail_lag_s + repair_s),
         error_s=_error_s(
             [each.shown_s - lag_s for each, lag_s in zip(repairs, fail_lags_s, strict=True)], blur_s
         ),

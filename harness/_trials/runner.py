@@ -63,6 +63,8 @@ class TrialRunner:
         self._serving = self.testbed.spec.first_serving
         self.acted_s = now()  # what the run has just started may not have joined yet
         """When the latest action was confirmed."""
+        self.switching_s = 0.0
+        """How long the switch-overs took that followed the latest fault or repair."""
 
     @property
     def transitions(self) -> list[Transition]:
@@ -179,8 +181,10 @@ class TrialRunner:
     async def hold(self, down: Set[str]) -> None:
         """Have just these components failed, and the spares that the model calls for in service."""
         await self.fail_just(down)
+        confirmed_s = now()
         await self.switch_over(down)
         self.acted_s = now()
+        self.switching_s = self.acted_s - confirmed_s
 
     async def fail_just(self, down: Set[str]) -> None:
         operator = self.operator

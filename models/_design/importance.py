@@ -26,6 +26,7 @@ from ..._base.parallel import Progress, parallel_map
 from .._boolean.formula import variable
 from .._core.mission import check_mission_time, has_lives
 from .._core.model import Model, physical
+from .._exact.instant import checked_times
 from .._exact.joining import OnlyBounds, diagram_of
 from .._exact.periods import in_step
 from .._exact.reliability import unrepaired
@@ -119,7 +120,7 @@ def importance(
     fed_upward = {part.name for part in graph.parts if graph.is_fed_upward(part)}
     tied = {part.name for group in model.groups if len(group) > 1 for part in group} | in_step(model)
 
-    check_mission_time(model, () if at_h is None else [at_h])
+    check_mission_time(model, checked_times(at_h))
     if is_mission := at_h is not None and has_lives(model):
         assert at_h is not None
         names = ("instantaneous_availability", "instantaneous_unavailability")

@@ -13,7 +13,7 @@ from ..._base.units import HOURS
 from .._core.mission import check_mission_time
 from .._core.model import Model
 from .._distributions.distributions import Floats
-from .._exact.instant import availability_at
+from .._exact.instant import availability_at, checked_times
 from .._exact.reliability import mean_time_to_failure, reliability
 from .._exact.spaces import NoExactMethod
 from .._exact.steady import SteadyState, qualified_measures, steady_batch
@@ -94,7 +94,7 @@ class MeasureSet:
         return cls(tuple(dict.fromkeys(names)), repair, seed)
 
     def read(self, model: Model, at_h: float | None) -> MeasureValues:
-        check_mission_time(model, () if at_h is None else [at_h])
+        check_mission_time(model, checked_times(at_h))
         figures = _Figures(model, at_h, self)
         values = {name: figures.value(name) for name in self.names}
         return MeasureValues(values, figures.intervals, figures.simulated)

@@ -16,7 +16,7 @@ from .._core.component import common_events, for_reliability
 from .._core.mission import check_mission_time, has_lives
 from .._core.model import Model, physical
 from .._exact.groups import long_run_up_down
-from .._exact.instant import availability_at
+from .._exact.instant import availability_at, checked_times
 from .._exact.joining import diagram_of
 from .._exact.periods import in_step
 from .._exact.reliability import reliability
@@ -104,7 +104,7 @@ def cuts(
     For a fault tree of lives, the chances at ``at_h`` are those of being up just then, which count repair.
     Unless they are ``ranked``, the smallest sets are listed, with no probability.
     """
-    check_mission_time(model, () if at_h is None else [at_h])
+    check_mission_time(model, checked_times(at_h))
     if not has_up(model):
         raise InputError("this model has no `up`, so it has no cut sets", model.document.file)
     formula = physical(model.formula, model.parts.values())

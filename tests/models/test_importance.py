@@ -5,7 +5,7 @@ from fractions import Fraction
 import pytest
 
 from design_models import built, example, random_condition, random_hierarchy, simulate_briefly, written
-from ninelab.models import importance, solve, steady_state
+from ninelab.models import InputError, cuts, importance, sensitivity, solve, steady_state
 from random_formulas import exact_probability
 
 
@@ -143,3 +143,10 @@ def test_a_simulated_model_says_so(monkeypatch):
     found = importance(model)
     assert "simulated" in found.notes[0]
     assert found.components["main"].availability == close(5 / 55 * 0.25, 0.1)
+
+
+@pytest.mark.parametrize("study", [importance, cuts, sensitivity])
+@pytest.mark.parametrize("at_h", [-1, math.nan])
+def test_a_time_that_is_negative_or_no_number_is_refused(study, at_h):
+    with pytest.raises(InputError, match="a time must be finite and not negative"):
+        study(built({"a": {"mttf": 10}, "b": {"mttf": 5}}, "a or b"), at_h=at_h)

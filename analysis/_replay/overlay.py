@@ -113,7 +113,7 @@ def entries(mask: Mask) -> Mask:
 def _at_best(history: ComponentHistory, transients: CampaignTransients) -> tuple[States, Mask] | None:
     """The condition if each fault with a transient showed as late as it may, and each such repair as soon.
 
-    So does a primary's repair: if no spare was switched in meanwhile, it may need no switch-back to serve.
+    A primary counts from its repair: if no spare was switched in meanwhile, it may need no switch-back.
     """
     spans = {}
     for name in history.names:
